@@ -1,0 +1,18 @@
+from django.contrib.auth import views
+from django.urls import path, reverse_lazy
+
+from accounts.views import ChangePasswordView
+
+urlpatterns = [
+    path(
+        "sign-in/",
+        views.LoginView.as_view(template_name="accounts/sign_in.html"),
+        name="sign-in",
+    ),
+    path("sign-out/", views.LogoutView.as_view(), name="sign-out"),
+    path(
+        "password/",
+        ChangePasswordView.as_view(success_url=reverse_lazy("home")),
+        name="change-password",
+    ),
+]

@@ -1,0 +1,46 @@
+import logging
+import threading
+
+from django.db import DatabaseError, InterfaceError, connection
+from django.db.models.functions import Now
+
+from allocation.models import Run
+
+logger = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_BEATS = 0.3
+
+
+class Heartbeat(threading.Thread):
+    """Reports progress and listens for a cancel, on a connection of its own.
+
+    A thread, so that it keeps beating through a long solver call or an open transaction.
+    """
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(daemon=True)
+        self._row = Run.objects.filter(pk=run.pk, status=run.status)
+        self._finished = threading.Event()
+        self.called_off = threading.Event()
+        self.progress = 0.0
+
+    def report(self, share: float) -> None:
+        self.progress = share
+
+    def __enter__(self) -> "Heartbeat":
+        self.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._finished.set()
+        self.join()
+
+    def run(self) -> None:
+        while not self._finished.wait(_SECONDS_BETWEEN_BEATS):
+            try:
+                if not self._row.update(heartbeat_at=Now(), progress=self.progress):
+                    self.called_off.set()
+            except (DatabaseError, InterfaceError):
+                logger.warning("The heartbeat cannot reach the database.")
+                connection.close()
+        connection.close()

@@ -1,0 +1,37 @@
+from datetime import UTC, datetime
+
+from django.core.management.base import CommandError
+from django.utils.translation import gettext as _
+
+from accounts.models import User
+from allocation import reasons
+from allocation.management.waiting import wait_for
+from allocation.models import Run
+from allocation.operations.publishing import publish
+from allocation.operations.runs import start_run
+from timetabling.demo.setup import create_demo, demo_logins
+from timetabling.management.serving import ServingCommand, first_password
+from timetabling.models import Classroom, Institution, Term
+from timetabling.site.embedded.stack import Stack
+
+
+class Command(ServingCommand):
+    help = "Serve a made-up university, kept apart from your own data."
+
+    def prepare(self, stack: Stack) -> list[tuple[str, User]]:
+        if not Institution.current().is_demo:
+            if any(model.objects.exists() for model in (User, Term, Classroom)):
+                raise CommandError(
+                    _("This database holds real data, which never mixes with the demo.")
+                )
+            self.say(_("Making up a university."))
+            create_demo(first_password)
+        term = Term.objects.order_by("pk").first()
+        if term and not Run.objects.filter(published_at__isnull=False).exists():
+            self.say(_("Giving rooms to its lessons."))
+            run = start_run(None, term, seconds=5)
+            wait_for(run, stack, Run.Status.DRAFT)
+            # Backdated, so that the weeks already gone look lived in too.
+            publish(None, run, accept_conflicts=True, as_of=datetime.min.replace(tzinfo=UTC))
+            self.say(reasons.summary(run.measures))
+        return demo_logins()

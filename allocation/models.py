@@ -1,0 +1,163 @@
+from dataclasses import fields
+
+from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from allocation.solver import inputs
+from timetabling.models import Change, Classroom, Lesson, Term
+
+_DEFAULT = inputs.Weights()
+_WEIGHT = [MinValueValidator(0), MaxValueValidator(1000)]
+WEIGHT_NAMES = [each.name for each in fields(inputs.Weights)]
+
+
+class Weights(models.Model):
+    """The one row that says what the allocator's cost is made of."""
+
+    empty_seats = models.FloatField(
+        _("empty seats"),
+        default=_DEFAULT.empty_seats,
+        validators=_WEIGHT,
+        help_text=_("The cost of an hour in a room with every seat empty."),
+    )
+    distance = models.FloatField(
+        _("distance"),
+        default=_DEFAULT.distance,
+        validators=_WEIGHT,
+        help_text=_("The cost of an hour 500 m from home. Twice as far costs four times as much."),
+    )
+    preference = models.FloatField(
+        _("preference"),
+        default=_DEFAULT.preference,
+        validators=_WEIGHT,
+        help_text=_("The gain from an hour in a room that scores 1."),
+    )
+    extra_room = models.FloatField(
+        _("extra room"),
+        default=_DEFAULT.extra_room,
+        validators=_WEIGHT,
+        help_text=_("The cost of each room that a class uses beyond its first."),
+    )
+    overflow = models.FloatField(
+        _("overflow"),
+        default=_DEFAULT.overflow,
+        validators=_WEIGHT,
+        help_text=_("The cost of an hour in too small a room, for lessons that may overflow."),
+    )
+
+    class Meta:
+        verbose_name = _("weights")
+        verbose_name_plural = _("weights")
+        constraints = [models.CheckConstraint(name="one_set_of_weights", condition=models.Q(id=1))]
+
+    def __str__(self) -> str:
+        return gettext("Weights")
+
+    @classmethod
+    def current(cls) -> "Weights":
+        return cls.objects.get_or_create(id=1)[0]
+
+    def as_dict(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in WEIGHT_NAMES}
+
+
+class Run(models.Model):
+    """One run of the allocator, and the draft that it makes."""
+
+    class Status(models.TextChoices):
+        QUEUED = "queued", _("Waiting")
+        RUNNING = "running", _("Running")
+        DRAFT = "draft", _("Draft")
+        PUBLISHING = "publishing", _("Publishing")
+        PUBLISHED = "published", _("Published")
+        CANCELLED = "cancelled", _("Cancelled")
+        FAILED = "failed", _("Failed")
+
+    BUSY = (Status.QUEUED, Status.RUNNING, Status.PUBLISHING)
+
+    term = models.ForeignKey(Term, models.CASCADE, related_name="runs", verbose_name=_("term"))
+    method = models.CharField(_("method"), max_length=20)
+    seconds = models.FloatField(_("time limit in seconds"), null=True, blank=True)
+    seed = models.PositiveIntegerField(_("seed"), default=0)
+    weights = models.JSONField(_("weights"))
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.QUEUED)
+    progress = models.FloatField(default=0, editable=False)
+    heartbeat_at = models.DateTimeField(null=True, editable=False)
+    """When a worker last said that it has this run in hand; null until one takes it."""
+    error = models.TextField(_("error"), blank=True)
+    measures = models.JSONField(_("measures"), default=dict)
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.SET_NULL,
+        null=True,
+        related_name="+",
+        verbose_name=_("started by"),
+    )
+    created_at = models.DateTimeField(_("asked for"), default=timezone.now)
+    started_at = models.DateTimeField(_("started"), null=True)
+    finished_at = models.DateTimeField(_("finished"), null=True)
+    published_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.SET_NULL,
+        null=True,
+        related_name="+",
+        verbose_name=_("published by"),
+    )
+    published_at = models.DateTimeField(_("published"), null=True)
+    publication = models.ForeignKey(Change, models.SET_NULL, null=True, editable=False)
+    conflicts = models.JSONField(default=list, editable=False)
+    """Sentences on what changed after the draft was made, from the last try at publishing."""
+    accepts_conflicts = models.BooleanField(default=False, editable=False)
+    language = models.CharField(max_length=10, default="en", editable=False)
+    """Of whoever last asked the worker for something, so that its sentences suit them."""
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = _("run")
+        verbose_name_plural = _("runs")
+
+    def __str__(self) -> str:
+        return gettext("Run %(number)d") % {"number": self.pk}
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def is_busy(self) -> bool:
+        return self.status in self.BUSY
+
+    @property
+    def duration(self) -> float | None:
+        if not (self.started_at and self.finished_at):
+            return None
+        return (self.finished_at - self.started_at).total_seconds()
+
+
+class Placement(models.Model):
+    """A lesson's room in a draft, or the reason that it has none."""
+
+    run = models.ForeignKey(
+        Run, models.CASCADE, related_name="placements", db_index=False, verbose_name=_("run")
+    )
+    lesson = models.ForeignKey(
+        Lesson, models.CASCADE, related_name="placements", verbose_name=_("lesson")
+    )
+    room = models.ForeignKey(
+        Classroom, models.SET_NULL, null=True, related_name="+", verbose_name=_("room")
+    )
+    reason = models.CharField(_("reason"), max_length=20, blank=True)
+    facts = models.JSONField(null=True)
+    """What `reasons.sentence` needs in order to word the reason."""
+
+    class Meta:
+        verbose_name = _("placement")
+        verbose_name_plural = _("placements")
+        constraints = [models.UniqueConstraint(name="placement_once", fields=["run", "lesson"])]
+
+    def __str__(self) -> str:
+        return str(self.lesson)

@@ -1,0 +1,38 @@
+"""From a campus's files to a result, with no database."""
+
+from dataclasses import replace
+
+from allocation import reasons
+from allocation.problems.common import ONLINE
+from allocation.problems.from_files import campus_inputs, reason_left_out
+from allocation.solver.control import Control
+from allocation.solver.scorer import Measures
+from allocation.solver.solve import solve
+from timetabling.exchange.campus.records import Campus, MeetingRecord
+from timetabling.exchange.results import ResultRow
+
+
+def solve_campus(campus: Campus, method: str, control: Control) -> tuple[list[ResultRow], Measures]:
+    inputs, records = campus_inputs(campus)
+    result = solve(inputs, method, control)
+    rows: dict[int, ResultRow] = {}
+    for index, (record, room) in enumerate(zip(records, result.rooms, strict=True)):
+        reason = result.reasons.get(index)
+        why = reasons.sentence(reason.code, reason.facts) if reason else ""
+        rows |= {row.position: _result_row(row, room, why) for row in record.rows}
+    wanting_a_room = 0
+    for record in campus.lessons:
+        if code := reason_left_out(record):
+            rows |= {
+                row.position: _result_row(row, "", reasons.sentence(code)) for row in record.rows
+            }
+        wanting_a_room += code != ONLINE
+    return [rows[row.position] for row in campus.rows], replace(
+        result.measures, lessons=wanting_a_room
+    )
+
+
+def _result_row(row: MeetingRecord, room: str, reason: str) -> ResultRow:
+    time = row.time
+    day, start, end = (time.pattern.day, time.start, time.end) if time else (None, 0, 0)
+    return ResultRow(row.subject, row.name, day, start, end, room, reason)

@@ -1,0 +1,39 @@
+"""What the two sources of a problem must do alike."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import lru_cache
+
+from allocation.solver.inputs import Slot
+from timetabling.geography import Position
+
+ONLINE, NO_TIME, NO_SIZE = "online", "no_time", "no_size"
+
+
+def left_out_because(*, is_online: bool, has_time: bool, students: int | None) -> str:
+    """The reason that a lesson never reaches the solver; empty if it does."""
+    if is_online:
+        return ONLINE
+    if not has_time:
+        return NO_TIME
+    return NO_SIZE if students is None else ""
+
+
+def slot_on(days: Iterable[date], start: int, end: int, origin: date) -> Slot:
+    return Slot(_bits(tuple(days), origin), start, end)
+
+
+@lru_cache(maxsize=4096)
+def _bits(days: tuple[date, ...], origin: date) -> int:
+    # Even bits count forward from the origin and odd bits back, so that any date has one.
+    offsets = {(day - origin).days for day in days}
+    return sum(1 << (2 * offset if offset >= 0 else -2 * offset - 1) for offset in offsets)
+
+
+def metres_between(positions: Mapping[str, Position]) -> dict[tuple[str, str], float]:
+    located = {name: place for name, place in positions.items() if place != Position()}
+    return {
+        (one, other): here.metres_to(there)
+        for one, here in located.items()
+        for other, there in located.items()
+    }

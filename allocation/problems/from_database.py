@@ -1,0 +1,205 @@
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from accounts.models import Department
+from allocation.problems.common import left_out_because, metres_between, slot_on
+from allocation.solver import inputs
+from timetabling.dates import daily_parts, instant, interval
+from timetabling.models import (
+    AllowedRoom,
+    Attendance,
+    Building,
+    Classroom,
+    DateChange,
+    Institution,
+    Lesson,
+    PreferredRoom,
+    Reservation,
+    RoomLoan,
+    Term,
+)
+from timetabling.queries.diary import reservations_during
+
+
+@dataclass
+class TermProblem:
+    inputs: inputs.Inputs
+    lesson_ids: list[int] = field(default_factory=list)
+    """Of each lesson in `inputs`."""
+    room_ids: dict[str, int] = field(default_factory=dict)
+    left_out: dict[int, str] = field(default_factory=dict)
+    """Lessons that want a room but cannot be given to the solver, with the reason."""
+
+
+def term_problem(term: Term, weights: inputs.Weights) -> TermProblem:
+    """A term that has begun is allocated from now on; any other as a whole."""
+    with _one_snapshot():
+        now = timezone.now()
+        has_begun = Reservation.objects.filter(lesson__term=term, start_time__lt=now).exists()
+        return _Reader(term, now if has_begun else None).problem(weights)
+
+
+@contextmanager
+def _one_snapshot() -> Iterator[None]:
+    """Secretaries keep working while the queries run."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic(), connection.cursor() as cursor:
+        if is_outermost:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        yield
+
+
+def _by_lesson(rows: QuerySet[Any], term: Term, *columns: Any) -> dict[int, list[Any]]:
+    grouped = defaultdict(list)
+    for lesson, *values in rows.filter(lesson__term=term).values_list("lesson", *columns):
+        grouped[lesson].append(values)
+    return grouped
+
+
+class _Reader:
+    def __init__(self, term: Term, since: datetime | None) -> None:
+        self.term, self.since = term, since
+        self.calendar, self.zone = term.calendar(), Institution.current().zone
+        size = Coalesce("students", "group__students")
+        self.attendance = _by_lesson(Attendance.objects.all(), term, "group", size)
+        self.features = _by_lesson(Lesson.features.through.objects.all(), term, "feature__name")
+        place = ("classroom__name", "building__name")
+        self.allowed = _by_lesson(AllowedRoom.objects.all(), term, "group", *place)
+        self.preferred = _by_lesson(PreferredRoom.objects.order_by("pk"), term, *place, "score")
+        self.loans = _by_lesson(RoomLoan.objects.all(), term, "classroom")
+        self.changes = _by_lesson(
+            DateChange.objects.all(), term, "meeting", "kind", "start_time", "end_time"
+        )
+        self.departments: dict[int, list[Any]] = {
+            pk: rest
+            for pk, *rest in Department.objects.values_list(
+                "pk", "sector", "rule__uses_open_rooms", "rule__home__name"
+            )
+        }
+        self.room_names = dict(Classroom.objects.values_list("pk", "name"))
+        self.borrowers: dict[int, list[Hashable]] = defaultdict(list)
+        self.movable: set[tuple[int, date]] = set()
+        """Meetings with a changed date that publishing would nonetheless rebook."""
+
+    def problem(self, weights: inputs.Weights) -> TermProblem:
+        positions = {building.name: building.position for building in Building.objects.all()}
+        found = TermProblem(inputs.Inputs([], [], [], metres_between(positions), weights))
+        span = {self.term.first_date, self.term.last_date}
+        for lesson in self.term.lessons.wanting_a_room().defer("source").order_by("pk"):
+            sizes = [size for _group, size in self.attendance[lesson.pk]]
+            students = None if None in sizes else sum(sizes)
+            days = self._days(lesson)
+            reason = left_out_because(
+                is_online=False, has_time=bool(lesson.pattern), students=students
+            )
+            if reason and not lesson.room_id:
+                found.left_out[lesson.pk] = reason
+            elif not reason and (days or not self.since):
+                found.lesson_ids.append(lesson.pk)
+                found.inputs.lessons.append(self._lesson(lesson, students or 0, days))
+                span.update(days[:1], days[-1:])
+        found.inputs.rooms = list(self._rooms())
+        found.room_ids = {name: pk for pk, name in self.room_names.items()}
+        found.inputs.blocks = self._blocks(found.lesson_ids, min(span), max(span))
+        return found
+
+    def _days(self, lesson: Lesson) -> list[date]:
+        """The dates on which it needs whichever room it is given."""
+        meetings = dict(self.calendar.meetings(lesson.pattern))
+        for meeting, kind, *times in self.changes.get(lesson.pk, ()):
+            usual = meeting in meetings and interval(meetings[meeting], *lesson.minutes, self.zone)
+            if kind == DateChange.Kind.KEPT and tuple(times) == usual:
+                self.movable.add((lesson.pk, meeting))
+            elif kind != DateChange.Kind.SKIPPED:
+                meetings.pop(meeting, None)
+        start = lesson.minutes[0]
+        return [
+            day
+            for day in meetings.values()
+            if not self.since or instant(day, start, self.zone) >= self.since
+        ]
+
+    def _lesson(self, lesson: Lesson, students: int, days: list[date]) -> inputs.Lesson:
+        pk = lesson.pk
+        sector, has_default_rule, home = self.departments[lesson.department_id]
+        units: list[Hashable] = [("department", lesson.department_id), ("sector", sector)]
+        # A loan may have been for one date, so it counts only where the lesson is pinned.
+        if lesson.pinned_room_id and [lesson.pinned_room_id] in self.loans.get(pk, ()):
+            units.append(("lesson", pk))
+            self.borrowers[lesson.pinned_room_id].append(("lesson", pk))
+        lists = defaultdict(list)
+        for group, *place in self.allowed.get(pk, ()):
+            lists[group].append(place)
+        preferred = self.preferred.get(pk, ())
+        return inputs.Lesson(
+            day=lesson.day or 0,
+            slot=slot_on(days, *lesson.minutes, self.term.first_date),
+            students=students,
+            classes=tuple(group for group, _size in self.attendance[pk]),
+            units=frozenset(units),
+            has_default_rule=bool(has_default_rule),
+            allowed=tuple(
+                inputs.Places(
+                    *(frozenset(filter(None, names)) for names in zip(*places, strict=True))
+                )
+                for places in lists.values()
+            ),
+            features=frozenset(name for (name,) in self.features.get(pk, ())),
+            preferences=inputs.Preferences(
+                tuple((room, score) for room, _building, score in preferred if room),
+                tuple((building, score) for _room, building, score in preferred if building),
+            ),
+            home=home or "",
+            pinned_room=self.room_names.get(lesson.pinned_room_id or 0, ""),
+            may_overflow=lesson.may_overflow,
+        )
+
+    def _rooms(self) -> Iterator[inputs.Room]:
+        in_use = Classroom.objects.exclude(pk__in=self.term.rooms_left_out.all()).order_by("pk")
+        for room in in_use.select_related("building").prefetch_related("features", "shares"):
+            pairs = [(room.sector_id, room.department_id)]
+            pairs += [(share.sector_id, share.department_id) for share in room.shares.all()]
+            units = [
+                ("sector", sector) if sector else ("department", unit) for sector, unit in pairs
+            ]
+            yield inputs.Room(
+                room.name,
+                room.capacity,
+                room.building.name,
+                frozenset(feature.name for feature in room.features.all()),
+                frozenset([*units, *self.borrowers[room.pk]]),
+            )
+
+    def _blocks(self, lesson_ids: list[int], first: date, last: date) -> list[inputs.Block]:
+        """Everything booked that publishing this problem's result would leave where it is."""
+        start, end = instant(first, 0, self.zone), instant(last + timedelta(1), 0, self.zone)
+        start = min(max(start, self.since or start), end)
+        is_changed = Exists(
+            DateChange.objects.filter(lesson=OuterRef("lesson"), meeting=OuterRef("meeting"))
+        )
+        ours = set(lesson_ids)
+        staying = reservations_during(start, end).exclude(
+            ~is_changed, lesson__in=ours, meeting__isnull=False, start_time__gte=start
+        )
+        days: dict[tuple[int, int, int], list[date]] = defaultdict(list)
+        for lesson, meeting, room, begins, ends in staying.values_list(
+            "lesson", "meeting", "classroom", "start_time", "end_time"
+        ):
+            if not (lesson in ours and (lesson, meeting) in self.movable and begins >= start):
+                for day, opens, closes in daily_parts(
+                    max(begins, start), min(ends, end), self.zone
+                ):
+                    days[room, opens, closes].append(day)
+        return [
+            inputs.Block(self.room_names[room], slot_on(dates, opens, closes, self.term.first_date))
+            for (room, opens, closes), dates in days.items()
+        ]

@@ -1,0 +1,64 @@
+from allocation.problems.common import left_out_because, metres_between, slot_on
+from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room
+from timetabling.exchange.campus.records import Campus, LessonRecord, RoomRecord
+
+
+def reason_left_out(lesson: LessonRecord) -> str:
+    return left_out_because(
+        is_online=lesson.is_online, has_time=bool(lesson.time), students=lesson.students
+    )
+
+
+def campus_inputs(campus: Campus) -> tuple[Inputs, list[LessonRecord]]:
+    """The problem, and the record behind each of its lessons."""
+    calendar = campus.calendar
+    records = [lesson for lesson in campus.lessons if not reason_left_out(lesson)]
+    blocks = [
+        Block(
+            closure.room,
+            slot_on(
+                calendar.plain_dates(closure.time.pattern),
+                closure.time.start,
+                closure.time.end,
+                calendar.first_date,
+            ),
+        )
+        for closure in campus.closures
+    ]
+    inputs = Inputs(
+        rooms=[_room(name, room) for name, room in campus.rooms.items()],
+        lessons=[_lesson(campus, record) for record in records],
+        blocks=blocks,
+        metres=metres_between({name: each.position for name, each in campus.buildings.items()}),
+    )
+    return inputs, records
+
+
+def _room(name: str, room: RoomRecord) -> Room:
+    owner = ("sector", room.sector) if room.sector else ("department", room.department)
+    guests = [(kind, unit) for unit in room.shared_with for kind in ("sector", "department")]
+    return Room(
+        name, room.capacity, room.building, frozenset(room.features), frozenset([owner, *guests])
+    )
+
+
+def _lesson(campus: Campus, record: LessonRecord) -> Lesson:
+    first, time, calendar = record.rows[0], record.time, campus.calendar
+    assert time
+    department = campus.departments[first.department]
+    days = calendar.meetings(time.pattern).values()
+    # A name in a file may be a room's, a building's or both.
+    lists = [frozenset(row.allowed) for row in record.rows if row.allowed]
+    return Lesson(
+        day=time.pattern.day,
+        slot=slot_on(days, time.start, time.end, calendar.first_date),
+        students=record.students or 0,
+        classes=tuple(row.class_key for row in record.rows),
+        units=frozenset([("department", first.department), ("sector", department.sector)]),
+        allowed=tuple(Places(names, names) for names in lists),
+        features=record.features,
+        preferences=Preferences(first.preferred, first.preferred),
+        home=department.home,
+        pinned_room=record.pinned_room,
+        may_overflow=record.may_overflow,
+    )

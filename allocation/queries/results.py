@@ -1,0 +1,46 @@
+"""A draft, or the published term, as rows."""
+
+from collections.abc import Collection, Iterator
+
+from django.db.models import F
+from django.db.models.functions import Coalesce
+
+from allocation import reasons
+from allocation.models import Placement, Run
+from allocation.problems.common import left_out_because
+from timetabling.dates import end_minutes, minutes
+from timetabling.exchange.results import ResultRow
+from timetabling.models import Attendance, Term
+
+
+def published_run(term: Term) -> Run | None:
+    return term.runs.filter(status=Run.Status.PUBLISHED).order_by("-published_at").first()
+
+
+def unplaced_reasons(run: Run | None, lessons: Collection[int] | None = None) -> dict[int, str]:
+    unplaced = Placement.objects.filter(run=run, room=None)
+    if lessons is not None:
+        unplaced = unplaced.filter(lesson__in=lessons)
+    return {
+        lesson: reasons.sentence(code, facts)
+        for lesson, code, facts in unplaced.values_list("lesson", "reason", "facts")
+    }
+
+
+def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
+    """In the order loaded; rows added by hand come last."""
+    why = unplaced_reasons(draft or published_run(term))
+    proposed = dict(draft.placements.values_list("lesson", "room__name")) if draft else {}
+    rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
+    for lesson, subject, name, size, day, start, end, is_online, published in rows.order_by(
+        F("position").asc(nulls_last=True), "pk"
+    ).values_list(
+        *("lesson", "group__subject__code", "group__name", Coalesce("students", "group__students")),
+        *("lesson__day", "lesson__start", "lesson__end", "lesson__is_online", "lesson__room__name"),
+    ):
+        room, reason = proposed.get(lesson, published) or "", ""
+        if not room:
+            code = left_out_because(is_online=is_online, has_time=day is not None, students=size)
+            reason = (not code and why.get(lesson)) or reasons.sentence(code)
+        times = (0, 0) if day is None else (minutes(start), end_minutes(end))
+        yield ResultRow(subject, name, day, *times, room, reason)

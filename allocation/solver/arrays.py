@@ -1,0 +1,57 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+
+UNPLACED = -1
+"""In an assignment, which holds the index of each lesson's room."""
+
+
+def ints(values: Any) -> Ints:
+    return np.asarray(values, dtype=np.int32)
+
+
+@dataclass(frozen=True)
+class Lists:
+    """Lists of integers packed end to end, as in a compressed sparse row matrix."""
+
+    starts: Ints
+    items: Ints
+
+    @classmethod
+    def of(cls, lists: Sequence[Any]) -> "Lists":
+        starts = np.cumsum([0, *map(len, lists)])
+        return cls(ints(starts), np.concatenate([ints([]), *map(ints, lists)]))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, index: int) -> Ints:
+        return self.items[self.starts[index] : self.starts[index + 1]]
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.starts)
+
+    @property
+    def owners(self) -> Ints:
+        """For each item, the list that it is in."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
+
+    def gather(self, indexes: Ints) -> tuple[Ints, Ints]:
+        """For each item of these lists: its list's place in `indexes`, and its own in `items`."""
+        sizes = self.starts[indexes + 1] - self.starts[indexes]
+        places = np.repeat(np.arange(len(indexes), dtype=np.int32), sizes)
+        offsets = self.starts[indexes] - (np.cumsum(sizes) - sizes)
+        return places, ints(np.arange(len(places)) + offsets[places])
+
+    def transposed(self, count: int) -> "Lists":
+        """For each of `count` values, the lists that hold it."""
+        starts = np.concatenate([[0], np.cumsum(np.bincount(self.items, minlength=count))])
+        return Lists(ints(starts), self.owners[np.argsort(self.items, kind="stable")])

@@ -1,0 +1,152 @@
+"""The inputs as the arrays that every method works on."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from allocation.solver.arrays import UNPLACED, Flags, Floats, Ints, Lists, ints
+from allocation.solver.inputs import Inputs, Preferences
+from allocation.solver.rooms import RoomTable
+from allocation.solver.rules import SUITABILITY, Rule, is_large_enough
+from allocation.solver.slots import Slots
+
+REFERENCE_METRES = 500
+"""An hour this far from home costs the distance weight."""
+
+
+class Problem:
+    """Any assignment within `candidates`, with no two overlapping lessons in a room, is valid."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self.lessons = inputs.lessons
+        self.weights = inputs.weights
+        self.rooms = RoomTable(inputs)
+        self.slots = Slots(lesson.slot for lesson in self.lessons)
+        self.slot_of = ints([self.slots.index[lesson.slot] for lesson in self.lessons])
+        self.day = ints([lesson.day for lesson in self.lessons])
+        self.start = ints([lesson.slot.start for lesson in self.lessons])
+        self.end = ints([lesson.slot.end for lesson in self.lessons])
+        self.minutes = self.end - self.start
+        self.hours = self.minutes / 60
+        self.students = ints([lesson.students for lesson in self.lessons])
+        self.classes = self._number_classes()
+        """The classes of each lesson. Meetings that need other features count as another class."""
+        self.class_count = int(self.classes.items.max(initial=-1)) + 1
+        self.blocked = self._mark_blocks()
+        """By slot and room."""
+        self._suitable: dict[Hashable, Ints] = {}
+        self._held_by_pins = np.zeros_like(self.blocked)
+        self.pins = self._honour_pins()
+        """The assignment of pinned lessons alone. No other lesson can use what they hold."""
+        self.candidates = Lists.of([self._candidates(index) for index in range(len(self))])
+        """For each lesson, in ascending order, the rooms that no hard rule denies it."""
+
+    def __len__(self) -> int:
+        return len(self.lessons)
+
+    def empty_assignment(self) -> Ints:
+        return np.full(len(self), UNPLACED, dtype=np.int32)
+
+    def verdicts(self, index: int) -> dict[Rule, Flags]:
+        """For each hard rule, the rooms that it lets this lesson have."""
+        lesson, slot = self.lessons[index], self.slot_of[index]
+        return {
+            **{rule: allows(lesson, self.rooms) for rule, allows in SUITABILITY.items()},
+            Rule.FREE: ~self.blocked[slot],
+            Rule.UNPINNED: ~self._held_by_pins[slot] | (self.pins[index] != UNPLACED),
+        }
+
+    @cached_property
+    def costs(self) -> Floats:
+        """Of each item of `candidates`."""
+        return self.cost_of(self.candidates.owners, self.candidates.items)
+
+    def cost_of(self, lessons: Ints, rooms: Ints) -> Floats:
+        """Of putting each of these lessons in the matching room, extra rooms aside."""
+        weights, fill = self.weights, self.fill_of(lessons, rooms)
+        cost: Floats = self.hours[lessons] * (
+            np.where(fill <= 1, weights.empty_seats * (1 - fill), weights.overflow * fill)
+            + weights.distance * (self.metres_of(lessons, rooms) / REFERENCE_METRES) ** 2
+            - weights.preference * self.preference_of(lessons, rooms)
+        )
+        return cost
+
+    def fill_of(self, lessons: Ints, rooms: Ints) -> Floats:
+        return self.students[lessons] / np.maximum(1, self.rooms.capacity[rooms])
+
+    def metres_of(self, lessons: Ints, rooms: Ints) -> Floats:
+        home_of, table = self._metres
+        return table[home_of[lessons], rooms]
+
+    def preference_of(self, lessons: Ints, rooms: Ints) -> Floats:
+        kinds, kind_of = self._preferences
+        scores = np.zeros(len(lessons))
+        order = np.argsort(kind_of[lessons], kind="stable")
+        present, starts = np.unique(kind_of[lessons][order], return_index=True)
+        for kind, members in zip(present, np.split(order, starts[1:]), strict=False):
+            scores[members] = self.rooms.scores(kinds[kind])[rooms[members]]
+        return scores
+
+    @cached_property
+    def _metres(self) -> tuple[Ints, Floats]:
+        homes: dict[str, int] = {"": 0}
+        home_of = ints([homes.setdefault(lesson.home, len(homes)) for lesson in self.lessons])
+        return home_of, np.array([self.rooms.metres_from(home) for home in homes])
+
+    @cached_property
+    def _preferences(self) -> tuple[list[Preferences], Ints]:
+        kinds: dict[Preferences, int] = {}
+        kind_of = [kinds.setdefault(lesson.preferences, len(kinds)) for lesson in self.lessons]
+        return list(kinds), ints(kind_of)
+
+    def _number_classes(self) -> Lists:
+        numbers: dict[Hashable, int] = {}
+        return Lists.of(
+            [
+                [numbers.setdefault((key, lesson.features), len(numbers)) for key in lesson.classes]
+                for lesson in self.lessons
+            ]
+        )
+
+    def _mark_blocks(self) -> Flags:
+        blocked = np.zeros((len(self.slots), len(self.rooms)), dtype=bool)
+        for block in self.inputs.blocks:
+            if block.room in self.rooms.index:
+                blocked[self.slots.overlapping(block.slot), self.rooms.index[block.room]] = True
+        return blocked
+
+    def _honour_pins(self) -> Ints:
+        """Of two pins that clash, the first wins."""
+        pins = self.empty_assignment()
+        for index, lesson in enumerate(self.lessons):
+            if lesson.pinned_room and len(rooms := self._usable(index)):
+                pins[index] = rooms[0]
+                self._held_by_pins[self.slots.overlaps[self.slot_of[index]], rooms[0]] = True
+        return pins
+
+    def _candidates(self, index: int) -> Ints:
+        return self._usable(index) if self.pins[index] == UNPLACED else self.pins[index : index + 1]
+
+    def _usable(self, index: int) -> Ints:
+        lesson, slot = self.lessons[index], self.slot_of[index]
+        # Many lessons differ only in size and time, so the other rules are applied once for all.
+        needs = (
+            lesson.has_default_rule,
+            lesson.pinned_room,
+            lesson.units,
+            lesson.allowed,
+            lesson.features,
+        )
+        if needs not in self._suitable:
+            verdicts = [
+                allows(lesson, self.rooms)
+                for rule, allows in SUITABILITY.items()
+                if rule != Rule.SIZE
+            ]
+            self._suitable[needs] = ints(np.flatnonzero(np.all(verdicts, axis=0)))
+        rooms = self._suitable[needs]
+        taken = self.blocked[slot] | self._held_by_pins[slot]
+        usable: Ints = rooms[(is_large_enough(lesson, self.rooms) & ~taken)[rooms]]
+        return usable

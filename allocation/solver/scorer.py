@@ -1,0 +1,79 @@
+"""The one judge of every method's result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from allocation.solver.arrays import UNPLACED, Floats, Ints, ints
+from allocation.solver.problem import Problem
+
+# Phillips et al.: a room is safe from growth below 70% full, and not at all from 90%.
+_SAFE_FILL, _UNSAFE_FILL = 0.7, 0.9
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Seat use, preference, spare seats and distance are sums over the placed lesson-hours."""
+
+    lessons: int
+    placed: int
+    hours_wanted: float
+    lesson_hours: float
+    student_hours: float
+    seat_utilisation: float
+    preference: float
+    spare_seats: float
+    distance: float
+    extra_rooms: int
+    cost: float
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """Lower is better."""
+        return -round(self.lesson_hours, 6), -round(self.student_hours, 6), self.cost
+
+
+def spare_seat_safety(fill: Floats) -> Floats:
+    return np.clip((_UNSAFE_FILL - fill) / (_UNSAFE_FILL - _SAFE_FILL), 0, 1)
+
+
+def measure(problem: Problem, assignment: Ints) -> Measures:
+    lessons = ints(np.flatnonzero(assignment != UNPLACED))
+    rooms, hours = assignment[lessons], problem.hours[lessons]
+    fill = problem.fill_of(lessons, rooms)
+    extra = extra_rooms(problem, assignment)
+    return Measures(
+        lessons=len(problem),
+        placed=len(lessons),
+        hours_wanted=float(problem.hours.sum()),
+        lesson_hours=float(hours.sum()),
+        student_hours=float((hours * problem.students[lessons]).sum()),
+        seat_utilisation=float((hours * np.minimum(fill, 1)).sum()),
+        preference=float((hours * problem.preference_of(lessons, rooms)).sum()),
+        spare_seats=float((hours * spare_seat_safety(fill)).sum()),
+        distance=float((hours * problem.metres_of(lessons, rooms)).sum()),
+        extra_rooms=extra,
+        cost=float(problem.cost_of(lessons, rooms).sum() + problem.weights.extra_room * extra),
+    )
+
+
+def extra_rooms(problem: Problem, assignment: Ints) -> int:
+    rooms = assignment[problem.classes.owners]
+    classes = problem.classes.items[rooms != UNPLACED].astype(np.int64)
+    pairs = classes * len(problem.rooms) + rooms[rooms != UNPLACED]
+    return len(np.unique(pairs)) - len(np.unique(classes))
+
+
+def offenders(problem: Problem, assignment: Ints) -> list[int]:
+    """The lessons that break a hard rule. Of two that overlap in a room, it names the later."""
+    is_candidate = problem.candidates.items == assignment[problem.candidates.owners]
+    suited = np.bincount(problem.candidates.owners[is_candidate], minlength=len(problem))
+    taken = np.zeros_like(problem.blocked)
+    found = []
+    for index in np.flatnonzero(assignment != UNPLACED).tolist():
+        slot, room = problem.slot_of[index], assignment[index]
+        if suited[index] and not taken[slot, room]:
+            taken[problem.slots.overlaps[slot], room] = True
+        else:
+            found.append(index)
+    return found

@@ -1,0 +1,26 @@
+"""What the timetable's pages show of the allocator, without importing it."""
+
+from django import template
+from django.db.models import F, Q
+
+from accounts.models import User
+from allocation.models import Run
+from allocation.queries.results import published_run, unplaced_reasons
+from timetabling.models import Lesson
+
+register = template.Library()
+
+
+@register.simple_tag
+def waiting_runs(user: User) -> list[Run]:
+    """Those under way, and drafts newer than what is published."""
+    if not user.is_central:
+        return []
+    superseded = Run.objects.filter(term__runs__published_at__gt=F("created_at"))
+    waiting = Q(status__in=Run.BUSY) | Q(status=Run.Status.DRAFT) & ~Q(pk__in=superseded)
+    return list(Run.objects.filter(waiting).select_related("term")[:5])
+
+
+@register.simple_tag
+def why_unplaced(lesson: Lesson) -> str:
+    return unplaced_reasons(published_run(lesson.term), [lesson.pk]).get(lesson.pk, "")

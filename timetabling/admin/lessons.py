@@ -1,0 +1,109 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from timetabling.admin.base import Inline, RecordedAdmin, link_to_list
+from timetabling.models import (
+    AllowedRoom,
+    Attendance,
+    DateChange,
+    Lesson,
+    PreferredRoom,
+    Reservation,
+    RoomLoan,
+)
+
+
+class AttendanceFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
+    def clean(self) -> None:
+        super().clean()
+        rows = [form for form in self.forms if form not in self.deleted_forms]
+        if not any(form.cleaned_data.get("group") or form.errors for form in rows):
+            raise forms.ValidationError(_("A lesson needs at least one class."))
+        for form in rows:
+            group = form.cleaned_data.get("group")
+            if group and self.instance.term_id not in (None, group.term_id):
+                form.add_error("group", _("This class belongs to another term."))
+
+
+class AttendanceInline(Inline):
+    model = Attendance
+    formset = AttendanceFormSet
+    min_num = 1
+    autocomplete_fields = ["group"]
+
+
+class AllowedInline(Inline):
+    model = AllowedRoom
+    autocomplete_fields = ["classroom", "building", "group"]
+
+
+class PreferredInline(Inline):
+    model = PreferredRoom
+    autocomplete_fields = ["classroom", "building"]
+
+
+class LoanInline(Inline):
+    model = RoomLoan
+    autocomplete_fields = ["classroom"]
+
+
+class DateChangeInline(Inline):
+    """Deleting one returns that date to the weekly rule."""
+
+    model = DateChange
+    fields = readonly_fields = ("kind", "classroom", "start_time", "end_time")
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+@admin.register(Lesson)
+class LessonAdmin(RecordedAdmin):
+    list_display = ["class_names", "day", "start", "end", "room", "department", "term"]
+    list_filter = ["term", "day", ("room", admin.EmptyFieldListFilter), "department__sector"]
+    ordering = ["pk"]
+    search_fields = [
+        *("classes__subject__code", "classes__subject__title__unaccent"),
+        *("room__name__unaccent", "department__name__unaccent"),
+    ]
+    autocomplete_fields = ["department", "room", "pinned_room", "features", "teachers"]
+    inlines = [AttendanceInline, AllowedInline, PreferredInline, LoanInline, DateChangeInline]
+    fieldsets = [
+        (None, {"fields": ["term", "department", "teachers", "is_withdrawn"]}),
+        (_("When"), {"fields": ["day", ("start", "end"), "weeks", ("first_date", "last_date")]}),
+        (
+            _("Where"),
+            {
+                "fields": [
+                    "room",
+                    "pinned_room",
+                    "features",
+                    "may_overflow",
+                    "is_online",
+                    "bookings",
+                ]
+            },
+        ),
+    ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Lesson]:
+        return Lesson.objects.named().select_related("term").order_by("pk")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["term", "bookings"] if obj else ["bookings"]
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        return lookup == "classes" or super().lookup_allowed(lookup, value, request)
+
+    @admin.display(description=_("classes"))
+    def class_names(self, lesson: Lesson) -> str:
+        return lesson.label
+
+    @admin.display(description=_("reservations"))
+    def bookings(self, lesson: Lesson) -> str:
+        return link_to_list(Reservation, _("Reservations"), lesson=lesson.pk) if lesson.pk else "–"

@@ -1,0 +1,40 @@
+"""The files of a campus, and their columns."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layout:
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    is_needed: bool = False
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+_DATES = ("first_date", "last_date", "weeks")
+
+LAYOUTS = {
+    "term": Layout(("term", "first_date", "last_date"), is_needed=True),
+    "departments": Layout(("department", "sector"), ("building",), is_needed=True),
+    "rooms": Layout(
+        ("room", "building", "capacity"),
+        ("sector", "department", "features", "shared_with"),
+        is_needed=True,
+    ),
+    "lessons": Layout(
+        ("subject", "class", "department", "students", "day", "start", "end"),
+        (
+            *("title", "teacher", "programme", "year", *_DATES, "features"),
+            *("allowed_rooms", "preferred_rooms", "joint", "room", "online", "may_overflow"),
+        ),
+        is_needed=True,
+    ),
+    "buildings": Layout(("building",), ("x", "y", "latitude", "longitude", "cost")),
+    "holidays": Layout(("date",), ("name",)),
+    "substitute_days": Layout(("date", "follows")),
+    "closures": Layout(("room", "day", "start", "end"), _DATES),
+    "periods": Layout(("period", "start", "end")),
+}

@@ -1,0 +1,12 @@
+"""Bounds far past any real value, so that a slip of the finger is refused and not stored."""
+
+LONGEST_NAME = 200
+MOST_PEOPLE = 1_000_000
+MOST_METRES = 100_000_000
+STRONGEST_PREFERENCE = 100_000
+LAST_YEAR_OF_STUDY = 99
+
+# Ten times a university of 10,000 lessons is 100,000 rows and 6 MB.
+LARGEST_FILE = 50_000_000
+LARGEST_UNPACKED_FILE = 500_000_000
+MOST_ROWS = 500_000

@@ -1,0 +1,1470 @@
+import datetime
+
+import django.contrib.postgres.constraints
+import django.core.validators
+import django.db.models.constraints
+import django.db.models.deletion
+import django.utils.timezone
+from django.conf import settings
+from django.db import migrations, models
+
+import timetabling.models.institution
+import timetabling.models.lessons
+import timetabling.models.reservations
+import timetabling.models.terms
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("accounts", "0001_initial"),
+        ("timetabling", "0001_extensions"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Cohort",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "year",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[django.core.validators.MaxValueValidator(99)],
+                        verbose_name="year",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "cohort",
+                "verbose_name_plural": "cohorts",
+                "ordering": ["programme__name", "year"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Feature",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="name")),
+            ],
+            options={
+                "verbose_name": "feature",
+                "verbose_name_plural": "features",
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Programme",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="name")),
+            ],
+            options={
+                "verbose_name": "programme",
+                "verbose_name_plural": "programmes",
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Subject",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                ("code", models.CharField(max_length=200, unique=True, verbose_name="code")),
+                (
+                    "title",
+                    models.CharField(
+                        blank=True, db_default="", max_length=200, verbose_name="title"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "subject",
+                "verbose_name_plural": "subjects",
+                "ordering": ["code"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Building",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="name")),
+                (
+                    "x",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(-100000000),
+                            django.core.validators.MaxValueValidator(100000000),
+                        ],
+                        verbose_name="x (metres)",
+                    ),
+                ),
+                (
+                    "y",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(-100000000),
+                            django.core.validators.MaxValueValidator(100000000),
+                        ],
+                        verbose_name="y (metres)",
+                    ),
+                ),
+                (
+                    "latitude",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(-90),
+                            django.core.validators.MaxValueValidator(90),
+                        ],
+                        verbose_name="latitude",
+                    ),
+                ),
+                (
+                    "longitude",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(-180),
+                            django.core.validators.MaxValueValidator(180),
+                        ],
+                        verbose_name="longitude",
+                    ),
+                ),
+                (
+                    "cost",
+                    models.FloatField(
+                        db_default=0,
+                        default=0,
+                        help_text="The cost of using this building at all, such as its rent.",
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="cost",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "building",
+                "verbose_name_plural": "buildings",
+                "ordering": ["name"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("x__isnull", False), ("y__isnull", True)),
+                            models.Q(("x__isnull", True), ("y__isnull", False)),
+                            _connector="OR",
+                            _negated=True,
+                        ),
+                        name="building_plan",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("latitude__isnull", False), ("longitude__isnull", True)),
+                            models.Q(("latitude__isnull", True), ("longitude__isnull", False)),
+                            _connector="OR",
+                            _negated=True,
+                        ),
+                        name="building_globe",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="ClassGroup",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="Such as A or B.", max_length=200, verbose_name="name"
+                    ),
+                ),
+                (
+                    "students",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        help_text="The allocator leaves a class out while this is empty.",
+                        null=True,
+                        validators=[django.core.validators.MaxValueValidator(1000000)],
+                        verbose_name="students",
+                    ),
+                ),
+                (
+                    "department",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="classes",
+                        to="accounts.department",
+                        verbose_name="department",
+                    ),
+                ),
+                (
+                    "cohorts",
+                    models.ManyToManyField(
+                        blank=True,
+                        related_name="classes",
+                        to="timetabling.cohort",
+                        verbose_name="cohorts",
+                    ),
+                ),
+                (
+                    "subject",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="classes",
+                        to="timetabling.subject",
+                        verbose_name="subject",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "class",
+                "verbose_name_plural": "classes",
+            },
+        ),
+        migrations.CreateModel(
+            name="Attendance",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "students",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        help_text="Only if not the whole class.",
+                        null=True,
+                        validators=[django.core.validators.MaxValueValidator(1000000)],
+                        verbose_name="students",
+                    ),
+                ),
+                ("position", models.PositiveIntegerField(editable=False, null=True)),
+                (
+                    "group",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="attendance",
+                        to="timetabling.classgroup",
+                        verbose_name="class",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "class",
+                "verbose_name_plural": "classes",
+                "ordering": ["position", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Classroom",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="name")),
+                (
+                    "capacity",
+                    models.PositiveIntegerField(
+                        validators=[django.core.validators.MaxValueValidator(1000000)],
+                        verbose_name="seats",
+                    ),
+                ),
+                (
+                    "building",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rooms",
+                        to="timetabling.building",
+                        verbose_name="building",
+                    ),
+                ),
+                (
+                    "department",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rooms",
+                        to="accounts.department",
+                        verbose_name="owning department",
+                    ),
+                ),
+                (
+                    "sector",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rooms",
+                        to="accounts.sector",
+                        verbose_name="owning sector",
+                    ),
+                ),
+                (
+                    "features",
+                    models.ManyToManyField(
+                        blank=True,
+                        related_name="rooms",
+                        to="timetabling.feature",
+                        verbose_name="features",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "room",
+                "verbose_name_plural": "rooms",
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Change",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "verb",
+                    models.CharField(
+                        choices=[
+                            ("add", "Added"),
+                            ("edit", "Edited"),
+                            ("delete", "Deleted"),
+                            ("load", "Imported"),
+                            ("publish", "Published"),
+                        ],
+                        max_length=20,
+                        verbose_name="what",
+                    ),
+                ),
+                (
+                    "at",
+                    models.DateTimeField(
+                        db_index=True, default=django.utils.timezone.now, verbose_name="when"
+                    ),
+                ),
+                ("actor_name", models.CharField(blank=True, max_length=320, verbose_name="who")),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "rooms",
+                    models.ManyToManyField(related_name="changes", to="timetabling.classroom"),
+                ),
+            ],
+            options={
+                "verbose_name": "change",
+                "verbose_name_plural": "changes",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DepartmentRule",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                (
+                    "uses_open_rooms",
+                    models.BooleanField(
+                        db_default=True,
+                        default=True,
+                        help_text="Its own rooms, its sector's, and those shared with either. If off, a lesson gets no room until its allowed rooms are listed.",
+                        verbose_name="may use every room open to it",
+                    ),
+                ),
+                (
+                    "department",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="rule",
+                        to="accounts.department",
+                        verbose_name="department",
+                    ),
+                ),
+                (
+                    "home",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="The allocator keeps lessons near it.",
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        to="timetabling.building",
+                        verbose_name="home building",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "default rule",
+                "verbose_name_plural": "default rules",
+            },
+        ),
+        migrations.CreateModel(
+            name="Event",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                (
+                    "title",
+                    models.CharField(
+                        help_text="Everyone can see this.", max_length=200, verbose_name="title"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("event", "Event"), ("closure", "Closure")],
+                        db_default="event",
+                        default="event",
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "note",
+                    models.TextField(
+                        blank=True,
+                        db_default="",
+                        help_text="Only its organiser and the people who manage its rooms can see this.",
+                        verbose_name="private note",
+                    ),
+                ),
+                (
+                    "organiser",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="events",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="organiser",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "event",
+                "verbose_name_plural": "events",
+            },
+        ),
+        migrations.CreateModel(
+            name="Institution",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(blank=True, max_length=200, verbose_name="name")),
+                (
+                    "time_zone",
+                    models.CharField(
+                        choices=timetabling.models.institution.zone_choices,
+                        default=timetabling.models.institution.machine_zone,
+                        help_text="If you change it, every booking keeps its time on the clock.",
+                        max_length=64,
+                        verbose_name="time zone",
+                    ),
+                ),
+                ("is_demo", models.BooleanField(default=False, editable=False)),
+            ],
+            options={
+                "verbose_name": "institution",
+                "verbose_name_plural": "institution",
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("id", 1)), name="one_institution")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Lesson",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                (
+                    "day",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        choices=timetabling.models.terms.weekday_choices,
+                        null=True,
+                        verbose_name="day",
+                    ),
+                ),
+                ("start", models.TimeField(blank=True, null=True, verbose_name="start")),
+                ("end", models.TimeField(blank=True, null=True, verbose_name="end")),
+                (
+                    "weeks",
+                    models.CharField(
+                        blank=True,
+                        db_default="",
+                        help_text="Such as 1-9|12. Empty means every week.",
+                        max_length=500,
+                        validators=[timetabling.models.lessons.validate_weeks],
+                        verbose_name="weeks",
+                    ),
+                ),
+                (
+                    "first_date",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only if not the term's.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.date(1970, 1, 1)),
+                            django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
+                        ],
+                        verbose_name="first date",
+                    ),
+                ),
+                (
+                    "last_date",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only if not the term's.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.date(1970, 1, 1)),
+                            django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
+                        ],
+                        verbose_name="last date",
+                    ),
+                ),
+                (
+                    "may_overflow",
+                    models.BooleanField(
+                        db_default=False,
+                        default=False,
+                        help_text="It may have a room with fewer seats than students.",
+                        verbose_name="may overflow",
+                    ),
+                ),
+                (
+                    "is_online",
+                    models.BooleanField(db_default=False, default=False, verbose_name="online"),
+                ),
+                (
+                    "is_withdrawn",
+                    models.BooleanField(
+                        db_default=False,
+                        default=False,
+                        help_text="It no longer meets. Its past dates stay on record.",
+                        verbose_name="withdrawn",
+                    ),
+                ),
+                (
+                    "classes",
+                    models.ManyToManyField(
+                        related_name="lessons",
+                        through="timetabling.Attendance",
+                        to="timetabling.classgroup",
+                        verbose_name="classes",
+                    ),
+                ),
+                (
+                    "department",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lessons",
+                        to="accounts.department",
+                        verbose_name="department",
+                    ),
+                ),
+                (
+                    "features",
+                    models.ManyToManyField(
+                        blank=True,
+                        related_name="lessons",
+                        to="timetabling.feature",
+                        verbose_name="features needed",
+                    ),
+                ),
+                (
+                    "pinned_room",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="The allocator gives it this room or none.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="timetabling.classroom",
+                        verbose_name="pinned to",
+                    ),
+                ),
+                (
+                    "room",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="Its usual room. Changing it rebooks the remaining dates.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lessons",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "lesson",
+                "verbose_name_plural": "lessons",
+            },
+        ),
+        migrations.CreateModel(
+            name="DateChange",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("meeting", models.DateField(verbose_name="week of")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("cancelled", "Cancelled"),
+                            ("moved", "Moved"),
+                            ("skipped", "Without a room"),
+                            ("kept", "As before"),
+                        ],
+                        max_length=20,
+                        verbose_name="change",
+                    ),
+                ),
+                ("start_time", models.DateTimeField(verbose_name="start")),
+                ("end_time", models.DateTimeField(verbose_name="end")),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "lesson",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="date_changes",
+                        to="timetabling.lesson",
+                        verbose_name="lesson",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "changed date",
+                "verbose_name_plural": "changed dates",
+                "ordering": ["meeting"],
+            },
+        ),
+        migrations.AddField(
+            model_name="attendance",
+            name="lesson",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="attendance",
+                to="timetabling.lesson",
+                verbose_name="lesson",
+            ),
+        ),
+        migrations.CreateModel(
+            name="AllowedRoom",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "building",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="timetabling.building",
+                        verbose_name="building",
+                    ),
+                ),
+                (
+                    "group",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="In a joint lesson each class may have a list, and the room must be on all.",
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="timetabling.classgroup",
+                        verbose_name="asked for by",
+                    ),
+                ),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "lesson",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="allowed_rooms",
+                        to="timetabling.lesson",
+                        verbose_name="lesson",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "allowed room",
+                "verbose_name_plural": "allowed rooms",
+            },
+        ),
+        migrations.CreateModel(
+            name="PreferredRoom",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "score",
+                    models.IntegerField(
+                        default=1,
+                        help_text="Below zero to avoid it. A room's score overrides its building's.",
+                        validators=[
+                            django.core.validators.MinValueValidator(-100000),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="score",
+                    ),
+                ),
+                (
+                    "building",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="timetabling.building",
+                        verbose_name="building",
+                    ),
+                ),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "lesson",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="preferred_rooms",
+                        to="timetabling.lesson",
+                        verbose_name="lesson",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "preferred room",
+                "verbose_name_plural": "preferred rooms",
+            },
+        ),
+        migrations.AddField(
+            model_name="cohort",
+            name="programme",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="cohorts",
+                to="timetabling.programme",
+                verbose_name="programme",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Reservation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_time", models.DateTimeField(db_index=True, verbose_name="start")),
+                ("end_time", models.DateTimeField(verbose_name="end")),
+                ("meeting", models.DateField(editable=False, null=True)),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reservations",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=timetabling.models.reservations.keep_the_past,
+                        related_name="reservations",
+                        to="timetabling.event",
+                        verbose_name="event",
+                    ),
+                ),
+                (
+                    "lesson",
+                    models.ForeignKey(
+                        blank=True,
+                        db_index=False,
+                        null=True,
+                        on_delete=timetabling.models.reservations.keep_the_past,
+                        related_name="reservations",
+                        to="timetabling.lesson",
+                        verbose_name="lesson",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "reservation",
+                "verbose_name_plural": "reservations",
+            },
+        ),
+        migrations.CreateModel(
+            name="RoomLoan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "lesson",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="loans",
+                        to="timetabling.lesson",
+                        verbose_name="lesson",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "lent room",
+                "verbose_name_plural": "lent rooms",
+            },
+        ),
+        migrations.CreateModel(
+            name="RoomShare",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="shares",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "department",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        to="accounts.department",
+                        verbose_name="department",
+                    ),
+                ),
+                (
+                    "sector",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        to="accounts.sector",
+                        verbose_name="sector",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "sharing",
+                "verbose_name_plural": "shared with",
+            },
+        ),
+        migrations.CreateModel(
+            name="Teacher",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="name")),
+                (
+                    "user",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "teacher",
+                "verbose_name_plural": "teachers",
+                "ordering": ["name"],
+            },
+        ),
+        migrations.AddField(
+            model_name="lesson",
+            name="teachers",
+            field=models.ManyToManyField(
+                blank=True,
+                help_text="Only if not the teachers of its classes.",
+                related_name="lessons",
+                to="timetabling.teacher",
+                verbose_name="teachers",
+            ),
+        ),
+        migrations.AddField(
+            model_name="classgroup",
+            name="teachers",
+            field=models.ManyToManyField(
+                blank=True,
+                related_name="classes",
+                to="timetabling.teacher",
+                verbose_name="teachers",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Term",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("source", models.JSONField(editable=False, null=True)),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="name")),
+                (
+                    "first_date",
+                    models.DateField(
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.date(1970, 1, 1)),
+                            django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
+                        ],
+                        verbose_name="first date",
+                    ),
+                ),
+                (
+                    "last_date",
+                    models.DateField(
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.date(1970, 1, 1)),
+                            django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
+                        ],
+                        verbose_name="last date",
+                    ),
+                ),
+                (
+                    "rooms_left_out",
+                    models.ManyToManyField(
+                        blank=True,
+                        help_text="The allocator does not use these rooms in this term.",
+                        related_name="+",
+                        to="timetabling.classroom",
+                        verbose_name="rooms left out",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "term",
+                "verbose_name_plural": "terms",
+                "ordering": ["-first_date", "-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="SubstituteDay",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "date",
+                    models.DateField(
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.date(1970, 1, 1)),
+                            django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
+                        ],
+                        verbose_name="date",
+                    ),
+                ),
+                (
+                    "follows",
+                    models.PositiveSmallIntegerField(
+                        choices=timetabling.models.terms.weekday_choices,
+                        verbose_name="follows the timetable of",
+                    ),
+                ),
+                (
+                    "term",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="substitute_days",
+                        to="timetabling.term",
+                        verbose_name="term",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "substitute day",
+                "verbose_name_plural": "substitute days",
+                "ordering": ["date"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Period",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
+                ("start", models.TimeField(verbose_name="start")),
+                ("end", models.TimeField(verbose_name="end")),
+                (
+                    "term",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="periods",
+                        to="timetabling.term",
+                        verbose_name="term",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "period",
+                "verbose_name_plural": "periods",
+                "ordering": ["start", "name"],
+            },
+        ),
+        migrations.AddField(
+            model_name="lesson",
+            name="term",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="lessons",
+                to="timetabling.term",
+                verbose_name="term",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Holiday",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "date",
+                    models.DateField(
+                        validators=[
+                            django.core.validators.MinValueValidator(datetime.date(1970, 1, 1)),
+                            django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
+                        ],
+                        verbose_name="date",
+                    ),
+                ),
+                ("name", models.CharField(blank=True, max_length=200, verbose_name="name")),
+                (
+                    "term",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="holidays",
+                        to="timetabling.term",
+                        verbose_name="term",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "holiday",
+                "verbose_name_plural": "holidays",
+                "ordering": ["date"],
+            },
+        ),
+        migrations.AddField(
+            model_name="event",
+            name="term",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to="timetabling.term",
+            ),
+        ),
+        migrations.AddField(
+            model_name="classgroup",
+            name="term",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="classes",
+                to="timetabling.term",
+                verbose_name="term",
+            ),
+        ),
+        migrations.CreateModel(
+            name="ChangeEntry",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("model", models.CharField(max_length=100)),
+                ("object_id", models.BigIntegerField()),
+                ("label", models.TextField(blank=True)),
+                ("before", models.JSONField(null=True)),
+                ("after", models.JSONField(null=True)),
+                (
+                    "change",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="entries",
+                        to="timetabling.change",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "indexes": [models.Index(fields=["object_id", "model"], name="history_of_object")],
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="classroom",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("department__isnull", True), ("sector__isnull", False)),
+                    models.Q(("department__isnull", False), ("sector__isnull", True)),
+                    _connector="OR",
+                ),
+                name="poly_owner",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="datechange",
+            constraint=models.UniqueConstraint(
+                fields=("lesson", "meeting"), name="date_change_once"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="attendance",
+            constraint=models.UniqueConstraint(fields=("lesson", "group"), name="attendance_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="allowedroom",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("building__isnull", True), ("classroom__isnull", False)),
+                    models.Q(("building__isnull", False), ("classroom__isnull", True)),
+                    _connector="OR",
+                ),
+                name="allowed_place",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="allowedroom",
+            constraint=models.UniqueConstraint(
+                fields=("lesson", "group", "classroom", "building"),
+                name="allowed_once",
+                nulls_distinct=False,
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="preferredroom",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("building__isnull", True), ("classroom__isnull", False)),
+                    models.Q(("building__isnull", False), ("classroom__isnull", True)),
+                    _connector="OR",
+                ),
+                name="preferred_place",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="preferredroom",
+            constraint=models.UniqueConstraint(
+                fields=("lesson", "classroom", "building"),
+                name="preferred_once",
+                nulls_distinct=False,
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="cohort",
+            constraint=models.UniqueConstraint(
+                fields=("programme", "year"), name="cohort_once", nulls_distinct=False
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_time__gt", models.F("start_time"))),
+                name="reservation_order",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("event__isnull", True), ("lesson__isnull", False)),
+                    models.Q(("event__isnull", False), ("lesson__isnull", True)),
+                    _connector="OR",
+                ),
+                name="poly_reservation",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                deferrable=django.db.models.constraints.Deferrable["IMMEDIATE"],
+                expressions=[
+                    (timetabling.models.reservations.Span("start_time", "end_time"), "&&"),
+                    ("classroom", "="),
+                ],
+                name="lessons_overlap",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                deferrable=django.db.models.constraints.Deferrable["IMMEDIATE"],
+                expressions=[
+                    ("lesson", "="),
+                    (timetabling.models.reservations.Span("start_time", "end_time"), "&&"),
+                ],
+                name="multiple_lesson",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reservation",
+            constraint=models.UniqueConstraint(
+                fields=("lesson", "meeting"), name="reservation_meeting_once"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="roomloan",
+            constraint=models.UniqueConstraint(fields=("lesson", "classroom"), name="loan_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="roomshare",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("department__isnull", True), ("sector__isnull", False)),
+                    models.Q(("department__isnull", False), ("sector__isnull", True)),
+                    _connector="OR",
+                ),
+                name="share_unit",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="roomshare",
+            constraint=models.UniqueConstraint(
+                fields=("classroom", "sector", "department"),
+                name="share_once",
+                nulls_distinct=False,
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="term",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("last_date__gte", models.F("first_date"))), name="term_order"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="substituteday",
+            constraint=models.UniqueConstraint(fields=("term", "date"), name="substitute_day_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="period",
+            constraint=models.UniqueConstraint(fields=("term", "name"), name="period_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="period",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("end__gt", models.F("start")),
+                    models.Q(("end", datetime.time(0, 0)), ("start__gt", datetime.time(0, 0))),
+                    _connector="OR",
+                ),
+                name="period_order",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="lesson",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("day", None), ("end", None), ("start", None)),
+                    models.Q(
+                        ("day__isnull", False),
+                        ("day__lte", 6),
+                        ("end__isnull", False),
+                        ("start__isnull", False),
+                    ),
+                    _connector="OR",
+                ),
+                name="lesson_time",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="lesson",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("end__gt", models.F("start")),
+                    models.Q(("end", datetime.time(0, 0)), ("start__gt", datetime.time(0, 0))),
+                    _connector="OR",
+                ),
+                name="lesson_order",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="lesson",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("last_date__gte", models.F("first_date"))),
+                name="lesson_date_order",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="lesson",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("room", None),
+                    models.Q(("day__isnull", False), ("is_online", False)),
+                    _connector="OR",
+                ),
+                name="lesson_room",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="holiday",
+            constraint=models.UniqueConstraint(fields=("term", "date"), name="holiday_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="classgroup",
+            constraint=models.UniqueConstraint(
+                fields=("term", "subject", "name"), name="class_once"
+            ),
+        ),
+    ]

@@ -1,0 +1,36 @@
+from timetabling.models.classes import ClassGroup, Cohort, Programme, Subject, Teacher
+from timetabling.models.events import Event
+from timetabling.models.history import Change, ChangeEntry
+from timetabling.models.institution import Institution
+from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
+from timetabling.models.reservations import DateChange, Reservation
+from timetabling.models.rooms import Building, Classroom, DepartmentRule, Feature, RoomShare
+from timetabling.models.terms import Holiday, Period, SubstituteDay, Term
+
+__all__ = [
+    "AllowedRoom",
+    "Attendance",
+    "Building",
+    "Change",
+    "ChangeEntry",
+    "ClassGroup",
+    "Classroom",
+    "Cohort",
+    "DateChange",
+    "DepartmentRule",
+    "Event",
+    "Feature",
+    "Holiday",
+    "Institution",
+    "Lesson",
+    "Period",
+    "PreferredRoom",
+    "Programme",
+    "Reservation",
+    "RoomLoan",
+    "RoomShare",
+    "Subject",
+    "SubstituteDay",
+    "Teacher",
+    "Term",
+]

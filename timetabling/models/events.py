@@ -1,0 +1,47 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from timetabling.models.base import Imported
+from timetabling.models.terms import Term
+
+
+class Event(Imported):
+    """Anything but a lesson that holds rooms. A closure is one, so one constraint covers both."""
+
+    class Kind(models.TextChoices):
+        EVENT = "event", _("Event")
+        CLOSURE = "closure", _("Closure")
+
+    title = models.CharField(_("title"), max_length=200, help_text=_("Everyone can see this."))
+    kind = models.CharField(
+        _("kind"), max_length=20, choices=Kind, default=Kind.EVENT, db_default=Kind.EVENT
+    )
+    note = models.TextField(
+        _("private note"),
+        blank=True,
+        db_default="",
+        help_text=_("Only its organiser and the people who manage its rooms can see this."),
+    )
+    organiser = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="events",
+        verbose_name=_("organiser"),
+    )
+    term = models.ForeignKey(Term, models.CASCADE, null=True, editable=False, related_name="+")
+    """Set on closures that came with a term's files."""
+
+    class Meta:
+        verbose_name = _("event")
+        verbose_name_plural = _("events")
+
+    def __str__(self) -> str:
+        # A file gives its closures no title.
+        return self.title or self.get_kind_display()
+
+    def get_absolute_url(self) -> str:
+        return reverse("event", args=[self.pk])

@@ -1,0 +1,58 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from timetabling.models.rooms import Classroom
+
+
+class Change(models.Model):
+    """One operation: who did what, and when."""
+
+    class Verb(models.TextChoices):
+        ADD = "add", _("Added")
+        EDIT = "edit", _("Edited")
+        DELETE = "delete", _("Deleted")
+        LOAD = "load", _("Imported")
+        PUBLISH = "publish", _("Published")
+
+    verb = models.CharField(_("what"), max_length=20, choices=Verb)
+    at = models.DateTimeField(_("when"), default=timezone.now, db_index=True)
+    actor = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    actor_name = models.CharField(_("who"), max_length=320, blank=True)
+    """Outlives the account. Empty for the command line."""
+    rooms = models.ManyToManyField(Classroom, related_name="changes")
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = _("change")
+        verbose_name_plural = _("changes")
+
+    def __str__(self) -> str:
+        return self.get_verb_display()
+
+    def get_absolute_url(self) -> str:
+        return reverse("change", args=[self.pk])
+
+
+class ChangeEntry(models.Model):
+    """What a change did to one row. It has no foreign key to that row, and so outlives it."""
+
+    change = models.ForeignKey(Change, models.CASCADE, related_name="entries")
+    model = models.CharField(max_length=100)
+    object_id = models.BigIntegerField()
+    label = models.TextField(blank=True)
+    """Kept only for a row that was deleted."""
+    before = models.JSONField(null=True)
+    """The values that differ (see `queries.snapshots`); null if the row did not exist."""
+    after = models.JSONField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+        indexes = [models.Index(name="history_of_object", fields=["object_id", "model"])]
+
+    def __str__(self) -> str:
+        return f"{self.model} {self.object_id}"

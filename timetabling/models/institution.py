@@ -1,0 +1,48 @@
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from tzlocal import get_localzone_name
+
+from timetabling.models.base import Checked
+
+
+def zone_choices() -> list[tuple[str, str]]:
+    return [(name, name) for name in sorted(available_timezones())]
+
+
+def machine_zone() -> str:
+    try:
+        return ZoneInfo(get_localzone_name() or "UTC").key
+    except (LookupError, ValueError):
+        return "UTC"
+
+
+class Institution(Checked):
+    """The one row of settings. They live here so that every host shares them."""
+
+    name = models.CharField(_("name"), max_length=200, blank=True)
+    time_zone = models.CharField(
+        _("time zone"),
+        max_length=64,
+        default=machine_zone,
+        choices=zone_choices,
+        help_text=_("If you change it, every booking keeps its time on the clock."),
+    )
+    is_demo = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("institution")
+        verbose_name_plural = _("institution")
+        constraints = [models.CheckConstraint(name="one_institution", condition=models.Q(id=1))]
+
+    def __str__(self) -> str:
+        return self.name or "Ensala"
+
+    @classmethod
+    def current(cls) -> "Institution":
+        return cls.objects.get_or_create(id=1)[0]
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)

@@ -1,0 +1,152 @@
+"""What every write goes through: one transaction, locks in one order, and a line of history."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property, wraps
+from typing import NamedTuple, ParamSpec, TypeVar
+from zoneinfo import ZoneInfo
+
+from django.db import IntegrityError, OperationalError, connection, transaction
+from django.db.models import Model
+from django.utils import timezone
+from psycopg.errors import DeadlockDetected
+
+from accounts.models import User
+from timetabling.models import Change, ChangeEntry, Classroom, Institution
+from timetabling.models.violations import explain
+from timetabling.operations.bulk import copy_rows
+from timetabling.queries.diary import Booking
+from timetabling.queries.snapshots import State, difference, snapshots
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_ATTEMPTS = 4
+
+
+def operation(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """All or nothing. A broken constraint comes out as a ValidationError with its sentence."""
+
+    @wraps(function)
+    def atomically(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        # Inside a caller's transaction, the locks that deadlocked may be the caller's.
+        attempts_left = 1 if connection.in_atomic_block else _ATTEMPTS
+        while True:
+            attempts_left -= 1
+            try:
+                with transaction.atomic():
+                    return function(*args, **kwargs)
+            except IntegrityError as error:
+                raise explain(error) from error
+            except OperationalError as error:
+                if not (attempts_left and isinstance(error.__cause__, DeadlockDetected)):
+                    raise
+
+    return atomically
+
+
+def lock(model: type[Model], ids: Collection[int]) -> None:
+    """In order of id, so that two operations queue instead of deadlocking."""
+    rows = model._base_manager.filter(pk__in=ids).order_by("pk")
+    list(rows.select_for_update(no_key=True).values_list("pk"))
+
+
+class Effect(NamedTuple):
+    """What a change does to one date of a lesson or an event."""
+
+    lesson: int | None
+    event: int | None
+    before: Booking | None
+    after: Booking | None
+
+
+@dataclass
+class Recording:
+    """An operation under way. `actor` is None for the command line, which may do anything."""
+
+    actor: User | None
+    verb: Change.Verb
+    now: datetime = field(default_factory=lambda: timezone.now())
+    """Whatever began before this is the past, and stays."""
+    only: Collection[str] | None = None
+    """The fields and parts that can change, where recording all would be slow."""
+    effects: list[Effect] = field(default_factory=list)
+    change: Change | None = None
+    _before: dict[type[Model], dict[int, State | None]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+    _labels: dict[tuple[type[Model], int], str] = field(default_factory=dict)
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return Institution.current().zone
+
+    def watch(self, model: type[Model], ids: Iterable[int]) -> None:
+        """Lock these rows and note how they stand. Call it before changing them."""
+        if new := set(ids) - self._before[model].keys():
+            lock(model, new)
+            self._before[model] |= snapshots(model, new, self.only)
+
+    def created(self, model: type[Model], ids: Iterable[int]) -> None:
+        self._before[model] |= dict.fromkeys(ids)
+
+    def deleting(self, objects: Iterable[Model]) -> None:
+        ids = defaultdict(list)
+        for doomed in objects:
+            ids[type(doomed)].append(doomed.pk)
+            self._labels[type(doomed), doomed.pk] = str(doomed)
+        for model, some in ids.items():
+            self.watch(model, some)
+
+    def state_before(self, model: type[Model], pk: int) -> State:
+        """Empty for a row that this operation made."""
+        return self._before[model][pk] or {}
+
+    def changed_keys(self, model: type[Model], pk: int) -> set[str]:
+        """The fields and parts of a watched row that differ by now."""
+        now = snapshots(model, [pk], self.only).get(pk, {})
+        return {key.partition(":")[0] for key in difference(self.state_before(model, pk), now)[0]}
+
+    def finish(self) -> "Recording":
+        """Write the history, unless nothing changed."""
+        entries = [entry for model in list(self._before) for entry in self._entries(model)]
+        if not entries and not self.effects:
+            return self
+        self.change = change = Change.objects.create(
+            verb=self.verb, actor=self.actor, actor_name=str(self.actor or "")
+        )
+        copy_rows(
+            ChangeEntry,
+            ("change", "model", "object_id", "label", "before", "after"),
+            (
+                (change.pk, model._meta.label_lower, pk, label, _json(before), _json(after))
+                for model, pk, label, before, after in entries
+            ),
+        )
+        rooms = {each.room for effect in self.effects for each in effect[2:] if each}
+        rooms |= {
+            pk for model, pk, *_states, after in entries if model is Classroom and after is not None
+        }
+        change.rooms.add(*rooms)
+        return self
+
+    def _entries(
+        self, model: type[Model]
+    ) -> Iterable[tuple[type[Model], int, str, State | None, State | None]]:
+        watched = self._before[model]
+        # An import's new rows are too many to record in full, and the file says it all.
+        brief = {pk for pk, state in watched.items() if state is None and self.verb == "load"}
+        current = snapshots(model, watched.keys() - brief, self.only)
+        for pk, before in watched.items():
+            after = {} if pk in brief else current.get(pk)
+            if before is not None and after is not None:
+                before, after = difference(before, after)
+            if before != after:
+                yield model, pk, self._labels.get((model, pk), ""), before, after
+
+
+def _json(state: State | None) -> str | None:
+    return None if state is None else json.dumps(state)

@@ -1,0 +1,52 @@
+"""Whether a room suits a lesson, by the same function that the database's trigger calls."""
+
+from collections.abc import Collection
+
+from django.db import connection
+from django.utils.translation import gettext as _
+
+from timetabling.models import Classroom, Lesson
+
+TOO_SMALL = "size"
+
+
+def objections(pairs: Collection[tuple[int, int]]) -> dict[tuple[int, int], str]:
+    """For each pair of lesson and room that does not fit, the rule that says so."""
+    if not pairs:
+        return {}
+    lessons, rooms = map(list, zip(*pairs, strict=True))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            SELECT lesson, room, coalesce(objection, %s)
+            FROM unnest(%s::bigint[], %s::bigint[]) pair (lesson, room),
+                timetabling_room_fit(lesson, room)
+            WHERE objection IS NOT NULL OR is_too_small
+            """,
+            [TOO_SMALL, lessons, rooms],
+        )
+        return {(lesson, room): rule for lesson, room, rule in cursor.fetchall()}
+
+
+def objection_to(lesson: Lesson, room: Classroom) -> str:
+    """A sentence, or nothing if the room suits the lesson."""
+    rule = objections([(lesson.pk, room.pk)]).get((lesson.pk, room.pk))
+    return objection_sentence(rule, lesson, room) if rule else ""
+
+
+def objection_sentence(rule: str, lesson: Lesson, room: Classroom) -> str:
+    sentences = {
+        "online": _("%(lesson)s is online, so it takes no room."),
+        "open": _("%(room)s is not open to %(department)s."),
+        "rule": _("%(lesson)s lists no allowed rooms, and %(department)s has no default rule."),
+        "allowed": _("%(room)s is not one of the rooms allowed for %(lesson)s."),
+        "features": _("%(room)s lacks a feature that %(lesson)s needs."),
+        TOO_SMALL: _("%(room)s has %(seats)d seats, and %(lesson)s has %(students)d students."),
+    }
+    return sentences[rule] % {
+        "lesson": lesson.label,
+        "room": room,
+        "department": lesson.department,
+        "seats": room.capacity,
+        "students": sum(row.size or 0 for row in lesson.attendance.all()),
+    }

@@ -1,0 +1,26 @@
+from collections.abc import Iterable
+
+from django.contrib.postgres.lookups import Unaccent
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Lower
+
+from timetabling.models import Classroom, RoomShare
+
+
+def listed_rooms() -> QuerySet[Classroom]:
+    """In reading order. The embedded database has no collation that knows accents."""
+    rooms = Classroom.objects.select_related("building", "sector", "department")
+    order = (Lower(Unaccent(name)) for name in ("building__name", "name"))
+    return rooms.defer("source", "building__source").order_by(*order, "pk")
+
+
+def open_to(sectors: Iterable[int], departments: Iterable[int]) -> Q:
+    """The rooms that these units own, or that are shared with them."""
+    theirs = Q(sector__in=list(sectors)) | Q(department__in=list(departments))
+    return theirs | Q(pk__in=RoomShare.objects.filter(theirs).values("classroom"))
+
+
+def with_features(rooms: QuerySet[Classroom], features: Iterable[int]) -> QuerySet[Classroom]:
+    for feature in features:
+        rooms = rooms.filter(features=feature)
+    return rooms

@@ -1,0 +1,102 @@
+"""The one entry point behind `ensala`, `./run` and `python manage.py`."""
+
+import os
+import signal
+import sys
+from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NoReturn
+
+from timetabling.site.data_folder import DataFolder, ServiceError
+
+USAGE = """\
+Ensala gives rooms to a university's classes.
+
+  demo [--port N]               Serve a made-up university
+  up [--port N]                 Serve your own data
+  load CAMPUS                   Import a campus folder or workbook
+  allocate [--publish]          Give rooms to the latest term's lessons
+  export --out RESULT.csv       Write the published rooms
+  solve CAMPUS --out RESULT.csv Allocate from files to a file, with no database
+  changepassword USERNAME       Set a new password
+
+Add --help to a command for its options. `help --commands` lists Django's commands too.
+"""
+
+# Ensala's own commands start what they need. These are Django's.
+_DJANGO_COMMANDS_NEEDING_TABLES = {
+    "changepassword",
+    "clearsessions",
+    "createsuperuser",
+    "dumpdata",
+    "flush",
+    "loaddata",
+    "runserver",
+    "shell",
+}
+_DJANGO_COMMANDS_NEEDING_A_SERVER = {
+    "dbshell",
+    "inspectdb",
+    "makemigrations",
+    "migrate",
+    "showmigrations",
+    "sqlmigrate",
+}
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments in ([], ["help"], ["--help"], ["-h"]):
+        print(USAGE, end="")
+        return
+    if arguments in (["--version"], ["version"]):
+        print(_version())
+        return
+    if arguments[0] == "test":
+        _run_tests(arguments[1:])
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "timetabling.site.settings")
+    if arguments[0] == "demo":
+        os.environ["ENSALA_DATA"] = str(DataFolder.current().demo.path)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # Respect nohup.
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    try:
+        _run_django(arguments)
+    except ServiceError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run_django(arguments: list[str]) -> None:
+    import django
+    from django.core.management import execute_from_command_line
+
+    needs_tables = arguments[0] in _DJANGO_COMMANDS_NEEDING_TABLES
+    needs_server = needs_tables or arguments[0] in _DJANGO_COMMANDS_NEEDING_A_SERVER
+    if not needs_server or {"-h", "--help"} & set(arguments):
+        execute_from_command_line(["ensala", *arguments])
+        return
+
+    django.setup()
+    from timetabling.site.embedded.stack import running_stack
+
+    with running_stack(migrate=needs_tables):
+        execute_from_command_line(["ensala", *arguments])
+
+
+def _run_tests(arguments: list[str]) -> NoReturn:
+    checkout = Path(__file__).resolve().parents[2]
+    if not (checkout / "pyproject.toml").exists() or not find_spec("pytest"):
+        sys.exit("The tests run from a checkout, with ./run test.")
+    os.chdir(checkout)
+    os.execv(sys.executable, [sys.executable, "-m", "pytest", *arguments])
+
+
+def _version() -> str:
+    try:
+        return f"Ensala {version('ensala')}"
+    except PackageNotFoundError:
+        return "Ensala, from a checkout"

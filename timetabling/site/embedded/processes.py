@@ -1,0 +1,83 @@
+"""Ensala's own long-running processes: the Celery worker and the web server."""
+
+import errno
+import os
+import signal
+import socket
+import sys
+import uuid
+from http.client import HTTPConnection
+from pathlib import Path
+
+from timetabling.site.data_folder import DataFolder, ServiceError
+from timetabling.site.embedded.service import Service
+
+HOST = "127.0.0.1"
+
+
+def _environment(folder: DataFolder) -> dict[str, str]:
+    """Ours, made to mean the same from another working directory."""
+    code = str(Path(__file__).resolve().parents[3])
+    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), code]))
+    return {**os.environ, "ENSALA_DATA": str(folder.path), "PYTHONPATH": search_path}
+
+
+class Worker(Service):
+    name = "worker"
+    stop_signal = signal.SIGQUIT  # Celery's cold shutdown: do not wait for a long run to end.
+
+    def launch(self) -> None:
+        self.spawn(
+            [
+                *(sys.executable, "-m", "celery", "--app=timetabling.site.celery", "worker"),
+                *("--concurrency=2", "--loglevel=INFO", "--without-gossip", "--without-mingle"),
+                f"--hostname=ensala-{uuid.uuid4().hex[:8]}@%h",
+            ],
+            env=_environment(self.folder),
+        )
+
+    def answers(self) -> bool:
+        return True  # Tasks wait in the broker, so nobody needs to wait for the worker.
+
+
+class WebServer(Service):
+    name = "web"
+    stop_signal = signal.SIGINT  # gunicorn's quick shutdown.
+    listener: socket.socket
+
+    @property
+    def port(self) -> int:
+        return int(self.listener.getsockname()[1])
+
+    def listen(self, port: int) -> None:
+        """Take the port now, so that a busy one is reported before anything slow begins."""
+        try:
+            self.listener = socket.create_server((HOST, port))
+        except OSError as error:
+            cause = "is in use" if error.errno == errno.EADDRINUSE else "cannot be used"
+            raise ServiceError(
+                f"Port {port} {cause}. Choose another, such as --port {max(port + 1, 8000)}."
+            ) from error
+
+    def launch(self) -> None:
+        descriptor = self.listener.fileno()
+        self.spawn(
+            [
+                *(sys.executable, "-m", "gunicorn", "timetabling.site.wsgi"),
+                f"--bind=fd://{descriptor}",
+                f"--workers={min(8, max(2, os.cpu_count() or 1))}",
+                *("--threads=4", "--timeout=120", "--preload", "--no-control-socket"),
+            ],
+            [descriptor],
+            env=_environment(self.folder),
+        )
+
+    def answers(self) -> bool:
+        connection = HTTPConnection(HOST, self.port, timeout=2)
+        try:
+            connection.request("HEAD", "/static/ensala.css")
+            return connection.getresponse().status < 500
+        except OSError:
+            return False
+        finally:
+            connection.close()

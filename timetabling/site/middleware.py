@@ -1,0 +1,24 @@
+from collections.abc import Callable
+
+from django.core.exceptions import BadRequest
+from django.http import HttpResponse
+from django.utils import timezone
+
+from timetabling.models import Institution
+from timetabling.views.request import Request
+
+
+def institution_middleware(
+    get_response: Callable[[Request], HttpResponse],
+) -> Callable[[Request], HttpResponse]:
+    """Give every page the institution, and show times on its clock."""
+
+    def middleware(request: Request) -> HttpResponse:
+        # PostgreSQL cannot hold or compare this character, so no page could make use of it.
+        if "%00" in request.META.get("QUERY_STRING", "") or "\0" in request.path:
+            raise BadRequest("The address contains a null character.")
+        request.institution = Institution.current()
+        with timezone.override(request.institution.zone):
+            return get_response(request)
+
+    return middleware

@@ -1,0 +1,40 @@
+"""Small helpers that every template has without loading them."""
+
+from typing import Any
+
+from django import template
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils import formats
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+register = template.Library()
+register.simple_tag(static, name="asset")
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: dict[str, Any], url_name: str, text: str) -> SafeString:
+    url, path = reverse(url_name), context["request"].path
+    is_here = path == url or (url != "/" and path.startswith(url))
+    return format_html(
+        '<a href="{}" aria-current="{}">{}</a>', url, "page" if is_here else "false", text
+    )
+
+
+@register.filter
+def number(value: float | None, decimals: int = 0) -> str:
+    if value is None:
+        return "–"
+    return formats.number_format(round(value, decimals), decimals, force_grouping=True)
+
+
+@register.filter
+def share_of(part: float, whole: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{formats.number_format(1000 * part // whole / 10, 1)}%" if whole else "–"
+
+
+@register.filter
+def per(total: float, count: float) -> float | None:
+    return total / count if count else None

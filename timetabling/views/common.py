@@ -1,0 +1,42 @@
+import mimetypes
+from datetime import date
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.core.paginator import Page, Paginator
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from timetabling.forms.fields import DateField
+from timetabling.models import Term
+from timetabling.queries.terms import term_at
+
+
+def shown_date(request: HttpRequest, term: Term | None = None) -> date:
+    """The date asked for; otherwise today, or between terms the nearest day of teaching."""
+    try:
+        if asked := DateField(required=False).clean(request.GET.get("date")):
+            return asked  # type: ignore[no-any-return]
+    except ValidationError:
+        messages.warning(request, _("That is not a date that can be shown."))
+    today = timezone.localdate()
+    if term:
+        return min(max(today, term.first_date), term.last_date)
+    upcoming = term_at(today)
+    return max(today, upcoming.first_date) if upcoming else today
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = 50) -> Page[Any]:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def download(filename: str, content: bytes) -> HttpResponse:
+    kind = mimetypes.guess_type(filename)[0] or "application/octet-stream"
+    return HttpResponse(
+        content,
+        content_type=f"{kind}; charset=utf-8" if kind.startswith("text/") else kind,
+        headers={"Content-Disposition": content_disposition_header(True, filename)},
+    )
