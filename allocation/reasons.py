@@ -48,7 +48,7 @@ def _general(code: str, rooms: int) -> str:
             )
         case "free":
             return ngettext(
-                "The %(rooms)d room that suits it is closed or booked at that time.",
+                "The one room that suits it is closed or booked at that time.",
                 "All %(rooms)d rooms that suit it are closed or booked at that time.",
                 rooms,
             )
@@ -56,7 +56,7 @@ def _general(code: str, rooms: int) -> str:
             return _("Every free room that suits it has another lesson pinned there.")
         case "shortage":
             return ngettext(
-                "The %(rooms)d room that suits it went to another lesson.",
+                "The one room that suits it went to another lesson.",
                 "All %(rooms)d rooms that suit it went to other lessons.",
                 rooms,
             )

@@ -1,8 +1,10 @@
 from datetime import date
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from timetabling.models import Holiday, SubstituteDay
+from timetabling.dates import instant
+from timetabling.models import Holiday, Reservation, SubstituteDay
 
 
 def day_remarks(first: date, last: date) -> dict[date, str]:
@@ -13,3 +15,11 @@ def day_remarks(first: date, last: date) -> dict[date, str]:
     }
     holidays = Holiday.objects.filter(date__range=(first, last)).values_list("date", "name")
     return remarks | {day: name or _("Holiday") for day, name in holidays}
+
+
+def next_teaching_day(today: date) -> date:
+    """Today, if it has lessons or if no later day has."""
+    midnight = instant(today, 0, timezone.get_current_timezone())
+    ahead = Reservation.objects.filter(start_time__gte=midnight, lesson__isnull=False)
+    start = ahead.order_by("start_time").values_list("start_time", flat=True).first()
+    return timezone.localdate(start) if start else today

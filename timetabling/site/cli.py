@@ -1,6 +1,7 @@
 """The one entry point behind `ensala`, `./run` and `python manage.py`."""
 
 import os
+import re
 import signal
 import sys
 from importlib.metadata import PackageNotFoundError, version
@@ -55,6 +56,7 @@ def main() -> None:
         return
     if arguments[0] == "test":
         _run_tests(arguments[1:])
+    _check_addresses()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "timetabling.site.settings")
     if arguments[0] == "demo":
         os.environ["ENSALA_DATA"] = str(DataFolder.current().demo.path)
@@ -68,6 +70,15 @@ def main() -> None:
         sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def _check_addresses() -> None:
+    for name, schemes, example in (
+        ("DATABASE_URL", "postgres|postgresql|psql|pgsql", "postgres://user:password@host/ensala"),
+        ("REDIS_URL", r"rediss?|redis\+socket", "redis://host:6379/0"),
+    ):
+        if os.environ.get(name) and not re.match(f"({schemes})://", os.environ[name]):
+            sys.exit(f"{name} must look like {example}, or be unset for the embedded server.")
 
 
 def _run_django(arguments: list[str]) -> None:

@@ -1,5 +1,6 @@
 """Django settings. docs/operations.md lists the environment variables."""
 
+import gc
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from django.utils.functional import lazy
 from timetabling.site.data_folder import DataFolder
 
 django_stubs_ext.monkeypatch()
+# Loading, solving and publishing make millions of small objects and almost no cycles. At the
+# default threshold the collector takes a fifth of their time.
+gc.set_threshold(100_000)
 
 env = environ.Env()
 DATA_FOLDER = DataFolder.current()

@@ -12,21 +12,18 @@ from django.utils.translation import gettext as _
 
 from timetabling.forms.fields import DateField
 from timetabling.models import Term
-from timetabling.queries.terms import term_at
+from timetabling.queries.calendar import next_teaching_day
 
 
 def shown_date(request: HttpRequest, term: Term | None = None) -> date:
-    """The date asked for; otherwise today, or between terms the nearest day of teaching."""
+    """The date asked for; otherwise today, or the next day with lessons if today has none."""
     try:
         if asked := DateField(required=False).clean(request.GET.get("date")):
             return asked  # type: ignore[no-any-return]
     except ValidationError:
         messages.warning(request, _("That is not a date that can be shown."))
-    today = timezone.localdate()
-    if term:
-        return min(max(today, term.first_date), term.last_date)
-    upcoming = term_at(today)
-    return max(today, upcoming.first_date) if upcoming else today
+    day = next_teaching_day(timezone.localdate())
+    return min(max(day, term.first_date), term.last_date) if term else day
 
 
 def page_of(request: HttpRequest, rows: Any, size: int = 50) -> Page[Any]:
