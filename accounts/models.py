@@ -52,6 +52,9 @@ class Reach:
 
 
 class User(AbstractUser):
+    language = models.CharField(_("language"), max_length=10, blank=True, editable=False)
+    """The one they last used, in which their notices are written."""
+
     class Meta:
         ordering = ["username"]
         verbose_name = _("user")

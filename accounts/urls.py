@@ -1,5 +1,7 @@
 from django.contrib.auth import views
+from django.contrib.auth.decorators import login_not_required
 from django.urls import path, reverse_lazy
+from django.views.i18n import set_language
 
 from accounts.views import ChangePasswordView
 
@@ -9,6 +11,7 @@ urlpatterns = [
         views.LoginView.as_view(template_name="accounts/sign_in.html"),
         name="sign-in",
     ),
+    path("language/", login_not_required(set_language), name="set-language"),
     path("sign-out/", views.LogoutView.as_view(), name="sign-out"),
     path(
         "password/",

@@ -2,10 +2,10 @@ import logging
 from typing import Any
 
 from celery import shared_task
-from celery.signals import worker_ready
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import connection
 from django.db.models.functions import Now
+from django.dispatch import receiver
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -13,8 +13,9 @@ from allocation.heartbeat import Heartbeat
 from allocation.models import Run
 from allocation.operations.drafting import make_draft
 from allocation.operations.publishing import Overtaken, publish
-from allocation.operations.runs import resend_waiting_runs
+from allocation.operations.runs import give_up_on_abandoned_runs, resend_waiting_runs
 from allocation.solver.control import Control
+from timetabling.tasks import housekeeping
 
 logger = logging.getLogger(__name__)
 Status = Run.Status
@@ -59,7 +60,7 @@ def _work(run_id: int, status: Status, on_failure: Status) -> None:
             in_hand.update(status=on_failure, error=message)
 
 
-@worker_ready.connect
-def pick_up_waiting_runs(**signal: Any) -> None:
+@receiver(housekeeping)
+def look_after_runs(**signal: Any) -> None:
+    give_up_on_abandoned_runs()
     resend_waiting_runs()
-    connection.close()

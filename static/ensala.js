@@ -1,15 +1,24 @@
 // Small conveniences. Every page works without them.
 
-document.addEventListener("change", ({ target }) => {
-  if (target.form?.matches("[data-submits-itself]") && target.checkValidity()) {
-    target.form.requestSubmit();
-  }
-});
+const LONG_LIST = 12;
+const folded = (text) => text.normalize("NFD").replace(/\p{Diacritic}/gu, "").toLowerCase();
+
+for (const list of document.querySelectorAll(".checklist")) {
+  if (list.children.length < LONG_LIST) continue;
+  const box = Object.assign(document.createElement("input"), { type: "search", placeholder: list.dataset.search });
+  box.setAttribute("aria-label", list.dataset.search);
+  box.addEventListener("input", () => {
+    for (const option of list.children) option.hidden = !folded(option.textContent).includes(folded(box.value));
+  });
+  box.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
+  list.before(box);
+}
 
 document.addEventListener("click", ({ target }) => {
   for (const menu of document.querySelectorAll("details.menu[open]")) {
     menu.open = menu.contains(target);
   }
+  if (target.matches("[data-prints]")) print();
 });
 
 document.addEventListener("keydown", ({ key }) => {

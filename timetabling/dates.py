@@ -15,6 +15,8 @@ LONGEST_TERM = timedelta(days=3 * 366)
 LAST_WEEK = 160
 EARLIEST_DATE, LATEST_DATE = date(1970, 1, 1), date(2199, 12, 31)
 
+Times = tuple[datetime, datetime]
+
 
 def monday_of(day: date) -> date:
     return day - timedelta(day.weekday())
@@ -51,7 +53,7 @@ def instant(day: date, minute: int, zone: tzinfo) -> datetime:
     return (datetime.combine(day, time(), zone) + timedelta(minutes=minute)).astimezone(UTC)
 
 
-def interval(day: date, start: int, end: int, zone: tzinfo) -> tuple[datetime, datetime]:
+def interval(day: date, start: int, end: int, zone: tzinfo) -> Times:
     first, last = instant(day, start, zone), instant(day, end, zone)
     # A start inside the hour that the clocks skip can land after the end.
     return first, last if last > first else first + timedelta(minutes=end - start)

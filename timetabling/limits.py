@@ -10,3 +10,7 @@ LAST_YEAR_OF_STUDY = 99
 LARGEST_FILE = 50_000_000
 LARGEST_UNPACKED_FILE = 500_000_000
 MOST_ROWS = 500_000
+
+MOST_BOOKINGS = 2000
+"""That one event can make at once: its rooms times its dates."""
+LONGEST_NOTE = 2000

@@ -91,7 +91,7 @@ def _changed_by_hand(run: Run) -> set[int]:
         Q(after__has_key="room") | Q(after__has_key="pinned_room"),
         model=Lesson._meta.label_lower,
         change__at__gte=run.started_at or run.created_at,
-    ).exclude(change__verb=Change.Verb.PUBLISH)
+    ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
     return set(entries.values_list("object_id", flat=True))
 
 

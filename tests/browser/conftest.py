@@ -29,6 +29,7 @@ def page(browser, live_server, world):
         base_url=live_server.url, viewport={"width": 1360, "height": 800}
     ) as context:
         page, problems = context.new_page(), []
+        page.set_default_timeout(15_000)
         page.on("pageerror", lambda error: problems.append(error))
         page.on("response", lambda reply: reply.status >= 500 and problems.append(reply.url))
         yield page

@@ -111,3 +111,8 @@ def booked(holder):
 
 def weekly(days, clock, room):
     return [f"{day} {clock} {room}" for day in days]
+
+
+def rooms_of(lesson):
+    """Its room on each date, for rooms with one-letter names."""
+    return "".join(booking[-1] for booking in booked(lesson))

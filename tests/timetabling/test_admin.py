@@ -89,6 +89,7 @@ def test_the_reservation_list_costs_the_same_queries_however_full(central_client
         return len(captured)
 
     world.lesson("CI0", room=world.room("R0"))
+    queries()  # A first visit also notes the language of the user.
     few = queries()
     for number in range(1, 12):
         world.lesson(f"CI{number}", room=world.room(f"R{number}"))

@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 from django import forms
 from django.contrib import admin, messages
+from django.contrib.admin.utils import unquote
 from django.core.exceptions import ValidationError
 from django.db import router
 from django.db.models import Model, ProtectedError, QuerySet, RestrictedError
 from django.db.models.deletion import Collector
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
@@ -25,6 +26,8 @@ from timetabling.models import Change, Reservation
 from timetabling.operations import editing
 from timetabling.operations.recording import Recording, operation
 from timetabling.queries.snapshots import fingerprint
+from timetabling.views.history import history
+from timetabling.views.request import SignedInRequest
 
 _MOST_LISTED = 20
 
@@ -99,6 +102,15 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
                 troubled,
             )
             messages.warning(request, message % {"count": troubled})
+
+    def history_view(
+        self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        """Ours has the values before and after, and the changes made outside the admin."""
+        if not (row := self.get_object(request, unquote(object_id))):
+            raise Http404
+        holder = (row.lesson or row.event) if isinstance(row, Reservation) else row
+        return history(cast(SignedInRequest, request), type(holder or row), (holder or row).pk)
 
     def delete_model(self, request: HttpRequest, obj: Model) -> None:
         self.delete_queryset(request, self.get_queryset(request).filter(pk=obj.pk))

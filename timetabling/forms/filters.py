@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Department, Sector, User
 from timetabling.limits import MOST_PEOPLE
 from timetabling.models import Building, Classroom, Feature
-from timetabling.queries.rooms import listed_rooms, open_to
+from timetabling.queries.rooms import open_to, rooms_with
 from timetabling.queries.search import every_word_in
 
 
@@ -45,11 +45,9 @@ class RoomFilter(forms.Form):
         """Filters that are at fault are shown as errors, and otherwise passed over."""
         self.is_valid()
         chosen = self.cleaned_data
-        rooms = listed_rooms().filter(every_word_in(chosen.get("q", ""), "name", "building__name"))
-        lookups = {"building": "building", "feature": "features", "seats": "capacity__gte"}
-        rooms = rooms.filter(
-            **{key: chosen[name] for name, key in lookups.items() if chosen.get(name)}
-        )
+        features = filter(None, [chosen.get("feature")])
+        rooms = rooms_with(chosen.get("seats"), chosen.get("building"), features)
+        rooms = rooms.filter(every_word_in(chosen.get("q", ""), "name", "building__name"))
         return rooms.filter(self._owned_by(chosen.get("owner", "")))
 
     def _owned_by(self, owner: str) -> Q:

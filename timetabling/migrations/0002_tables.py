@@ -1,4 +1,5 @@
 import datetime
+import uuid
 
 import django.contrib.postgres.constraints
 import django.core.validators
@@ -106,6 +107,14 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "subjects",
                 "ordering": ["code"],
             },
+        ),
+        migrations.CreateModel(
+            name="Submission",
+            fields=[
+                ("token", models.UUIDField(primary_key=True, serialize=False)),
+                ("at", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
+                ("led_to", models.TextField(blank=True)),
+            ],
         ),
         migrations.CreateModel(
             name="Building",
@@ -381,6 +390,15 @@ class Migration(migrations.Migration):
                             ("delete", "Deleted"),
                             ("load", "Imported"),
                             ("publish", "Published"),
+                            ("move", "Moved"),
+                            ("swap", "Swapped"),
+                            ("cancel", "Cancelled"),
+                            ("restore", "Restored"),
+                            ("book", "Booked"),
+                            ("join", "Joined"),
+                            ("split", "Split"),
+                            ("undo", "Undone"),
+                            ("roll_back", "Rolled back"),
                         ],
                         max_length=20,
                         verbose_name="what",
@@ -400,6 +418,15 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.SET_NULL,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "undoes",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="undone_by",
+                        to="timetabling.change",
                     ),
                 ),
                 (
@@ -530,6 +557,34 @@ class Migration(migrations.Migration):
                         verbose_name="time zone",
                     ),
                 ),
+                (
+                    "address",
+                    models.CharField(
+                        blank=True,
+                        help_text="Where users reach Ensala, for links in e-mails.",
+                        max_length=200,
+                        validators=[django.core.validators.URLValidator(["http", "https"])],
+                        verbose_name="web address",
+                    ),
+                ),
+                (
+                    "is_public",
+                    models.BooleanField(
+                        default=True,
+                        help_text="If off, students and teachers must sign in to see them.",
+                        verbose_name="timetables are public",
+                    ),
+                ),
+                (
+                    "booking_horizon",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Empty means no limit. It does not bind central staff.",
+                        null=True,
+                        verbose_name="days ahead that events may be booked",
+                    ),
+                ),
+                ("uid", models.UUIDField(default=uuid.uuid4, editable=False)),
                 ("is_demo", models.BooleanField(default=False, editable=False)),
             ],
             options={
@@ -798,6 +853,34 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Notice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("subject", models.TextField()),
+                ("body", models.TextField(blank=True)),
+                ("path", models.CharField(max_length=200)),
+                ("at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("is_read", models.BooleanField(default=False)),
+                ("mail_due_at", models.DateTimeField(db_index=True, null=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="notices",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="PreferredRoom",
             fields=[
                 (
@@ -949,6 +1032,97 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="RoomRequest",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "asked_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="asked for"
+                    ),
+                ),
+                ("title", models.TextField(verbose_name="title")),
+                ("effects", models.JSONField(editable=False)),
+                ("plan", models.JSONField(editable=False)),
+                ("note", models.TextField(blank=True, verbose_name="note")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("approved", "Approved"),
+                            ("declined", "Declined"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="waiting",
+                        max_length=20,
+                        verbose_name="status",
+                    ),
+                ),
+                ("decided_at", models.DateTimeField(null=True, verbose_name="decided")),
+                ("reason", models.TextField(blank=True, verbose_name="reason")),
+                (
+                    "asker",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="asked by",
+                    ),
+                ),
+                (
+                    "classroom",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="requests",
+                        to="timetabling.classroom",
+                        verbose_name="room",
+                    ),
+                ),
+                (
+                    "decider",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="decided by",
+                    ),
+                ),
+                (
+                    "department",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="accounts.department",
+                        verbose_name="department",
+                    ),
+                ),
+                (
+                    "event",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="requests",
+                        to="timetabling.event",
+                        verbose_name="event",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "request",
+                "verbose_name_plural": "requests",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="RoomShare",
             fields=[
                 (
@@ -1069,6 +1243,15 @@ class Migration(migrations.Migration):
                             django.core.validators.MaxValueValidator(datetime.date(2199, 12, 31)),
                         ],
                         verbose_name="last date",
+                    ),
+                ),
+                (
+                    "holds_events_back",
+                    models.BooleanField(
+                        db_default=False,
+                        default=False,
+                        help_text="Until the lessons are placed, only central staff can book events in it.",
+                        verbose_name="hold event bookings back",
                     ),
                 ),
                 (
@@ -1367,6 +1550,17 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="roomloan",
             constraint=models.UniqueConstraint(fields=("lesson", "classroom"), name="loan_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="roomrequest",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("classroom__isnull", False), ("department__isnull", True)),
+                    models.Q(("classroom__isnull", True), ("department__isnull", False)),
+                    _connector="OR",
+                ),
+                name="request_addressee",
+            ),
         ),
         migrations.AddConstraint(
             model_name="roomshare",

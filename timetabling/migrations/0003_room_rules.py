@@ -14,19 +14,6 @@ LANGUAGE sql STABLE AS $$
     SELECT
         CASE
             WHEN lesson.is_online THEN 'online'
-            WHEN NOT (
-                room.department_id IS NOT DISTINCT FROM department.id
-                OR room.sector_id IS NOT DISTINCT FROM department.sector_id
-                OR EXISTS (
-                    SELECT FROM timetabling_roomshare share
-                    WHERE share.classroom_id = room.id
-                    AND (share.department_id = department.id OR share.sector_id = department.sector_id)
-                )
-                OR EXISTS (
-                    SELECT FROM timetabling_roomloan loan
-                    WHERE loan.lesson_id = lesson.id AND loan.classroom_id = room.id
-                )
-            ) THEN 'open'
             WHEN NOT EXISTS (
                 SELECT FROM timetabling_departmentrule rule
                 WHERE rule.department_id = department.id AND rule.uses_open_rooms
@@ -48,6 +35,20 @@ LANGUAGE sql STABLE AS $$
                     WHERE offered.classroom_id = room.id AND offered.feature_id = needed.feature_id
                 )
             ) THEN 'features'
+            -- Last, so that it means the owner's consent is all that is lacking.
+            WHEN NOT (
+                room.department_id IS NOT DISTINCT FROM department.id
+                OR room.sector_id IS NOT DISTINCT FROM department.sector_id
+                OR EXISTS (
+                    SELECT FROM timetabling_roomshare share
+                    WHERE share.classroom_id = room.id
+                    AND (share.department_id = department.id OR share.sector_id = department.sector_id)
+                )
+                OR EXISTS (
+                    SELECT FROM timetabling_roomloan loan
+                    WHERE loan.lesson_id = lesson.id AND loan.classroom_id = room.id
+                )
+            ) THEN 'open'
         END,
         NOT lesson.may_overflow AND room.capacity < (
             SELECT coalesce(sum(coalesce(attendance.students, class.students)), 0)

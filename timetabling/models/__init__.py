@@ -1,8 +1,9 @@
 from timetabling.models.classes import ClassGroup, Cohort, Programme, Subject, Teacher
 from timetabling.models.events import Event
-from timetabling.models.history import Change, ChangeEntry
+from timetabling.models.history import Change, ChangeEntry, Submission
 from timetabling.models.institution import Institution
 from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
+from timetabling.models.requests import Notice, RoomRequest
 from timetabling.models.reservations import DateChange, Reservation
 from timetabling.models.rooms import Building, Classroom, DepartmentRule, Feature, RoomShare
 from timetabling.models.terms import Holiday, Period, SubstituteDay, Term
@@ -23,13 +24,16 @@ __all__ = [
     "Holiday",
     "Institution",
     "Lesson",
+    "Notice",
     "Period",
     "PreferredRoom",
     "Programme",
     "Reservation",
     "RoomLoan",
+    "RoomRequest",
     "RoomShare",
     "Subject",
+    "Submission",
     "SubstituteDay",
     "Teacher",
     "Term",

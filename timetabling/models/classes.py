@@ -35,6 +35,9 @@ class Programme(Checked):
     def __str__(self) -> str:
         return self.name
 
+    def get_absolute_url(self) -> str:
+        return reverse("programme", args=[self.pk])
+
 
 class Cohort(Checked):
     """The students of one year of a programme, who take their classes together."""
@@ -76,6 +79,9 @@ class Teacher(Checked):
 
     def __str__(self) -> str:
         return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("teacher", args=[self.pk])
 
 
 class ClassGroup(Imported):

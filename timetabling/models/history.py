@@ -16,6 +16,17 @@ class Change(models.Model):
         DELETE = "delete", _("Deleted")
         LOAD = "load", _("Imported")
         PUBLISH = "publish", _("Published")
+        MOVE = "move", _("Moved")
+        SWAP = "swap", _("Swapped")
+        CANCEL = "cancel", _("Cancelled")
+        RESTORE = "restore", _("Restored")
+        BOOK = "book", _("Booked")
+        JOIN = "join", _("Joined")
+        SPLIT = "split", _("Split")
+        UNDO = "undo", _("Undone")
+        ROLL_BACK = "roll_back", _("Rolled back")
+
+    IN_BULK = (Verb.LOAD, Verb.PUBLISH, Verb.ROLL_BACK)
 
     verb = models.CharField(_("what"), max_length=20, choices=Verb)
     at = models.DateTimeField(_("when"), default=timezone.now, db_index=True)
@@ -25,6 +36,7 @@ class Change(models.Model):
     actor_name = models.CharField(_("who"), max_length=320, blank=True)
     """Outlives the account. Empty for the command line."""
     rooms = models.ManyToManyField(Classroom, related_name="changes")
+    undoes = models.OneToOneField("self", models.SET_NULL, null=True, related_name="undone_by")
 
     class Meta:
         ordering = ["-id"]
@@ -56,3 +68,14 @@ class ChangeEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.model} {self.object_id}"
+
+
+class Submission(models.Model):
+    """A form that has taken effect, so that sending it again does nothing."""
+
+    token = models.UUIDField(primary_key=True)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    led_to = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return str(self.token)

@@ -1,5 +1,7 @@
+import uuid
 from zoneinfo import ZoneInfo, available_timezones
 
+from django.core.validators import URLValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from tzlocal import get_localzone_name
@@ -29,6 +31,26 @@ class Institution(Checked):
         choices=zone_choices,
         help_text=_("If you change it, every booking keeps its time on the clock."),
     )
+    address = models.CharField(
+        _("web address"),
+        max_length=200,
+        validators=[URLValidator(["http", "https"])],
+        blank=True,
+        help_text=_("Where users reach Ensala, for links in e-mails."),
+    )
+    is_public = models.BooleanField(
+        _("timetables are public"),
+        default=True,
+        help_text=_("If off, students and teachers must sign in to see them."),
+    )
+    booking_horizon = models.PositiveSmallIntegerField(
+        _("days ahead that events may be booked"),
+        null=True,
+        blank=True,
+        help_text=_("Empty means no limit. It does not bind central staff."),
+    )
+    uid = models.UUIDField(default=uuid.uuid4, editable=False)
+    """Sets this installation's calendar entries apart from any other's."""
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:

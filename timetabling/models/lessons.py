@@ -243,7 +243,11 @@ class _Place(Checked):
         abstract = True
 
     def __str__(self) -> str:
-        return str(self.classroom or self.building)
+        return str(self.place)
+
+    @property
+    def place(self) -> Classroom | Building | None:
+        return self.classroom or self.building
 
 
 class AllowedRoom(_Place):

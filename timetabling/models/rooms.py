@@ -133,6 +133,12 @@ class RoomShare(Checked):
     def __str__(self) -> str:
         return str(self.sector or self.department)
 
+    @property
+    def unit(self) -> Sector | Department:
+        unit = self.sector or self.department
+        assert unit, "share_unit holds this."
+        return unit
+
 
 class DepartmentRule(Imported):
     """A department's default rule. Without one, its lessons have only the rooms that they list."""

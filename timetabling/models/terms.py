@@ -17,6 +17,12 @@ class Term(Imported):
     name = models.CharField(_("name"), max_length=200, unique=True)
     first_date = models.DateField(_("first date"), validators=PLAUSIBLE_DATE)
     last_date = models.DateField(_("last date"), validators=PLAUSIBLE_DATE)
+    holds_events_back = models.BooleanField(
+        _("hold event bookings back"),
+        default=False,
+        db_default=False,
+        help_text=_("Until the lessons are placed, only central staff can book events in it."),
+    )
     rooms_left_out = models.ManyToManyField(
         Classroom,
         blank=True,

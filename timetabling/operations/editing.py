@@ -1,7 +1,6 @@
 """Edits made with a form, which saves the row itself. These do what must follow from them."""
 
 from collections.abc import Iterable
-from datetime import datetime
 
 from django.core.exceptions import ValidationError
 from django.db import connection
@@ -19,11 +18,13 @@ from timetabling.models import (
     SubstituteDay,
     Term,
 )
-from timetabling.operations.recording import Effect, Recording, lock
+from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
-from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term, record_date_change
+from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
+from timetabling.operations.single_dates import cancel, depart, watch_holder
 from timetabling.queries.diary import Booking
-from timetabling.queries.snapshots import State, fingerprint, snapshots
+from timetabling.queries.effects import Effect
+from timetabling.queries.snapshots import booking_in, fingerprint, snapshots
 
 _CALENDAR = {"first_date", "last_date", "holidays", "substitute_days"}
 
@@ -82,12 +83,9 @@ def delete_rows(recording: Recording, rows: Iterable[Model]) -> None:
     terms = set()
     for row in rows:
         if isinstance(row, Reservation):
-            _watch_holder(recording, row)
-            recording.effects.append(Effect(row.lesson_id, row.event_id, Booking.of(row), None))
-            if row.meeting:
-                record_date_change(recording, row, DateChange.Kind.CANCELLED, None)
-        else:
-            recording.deleting([row])
+            cancel(recording, row)
+            continue
+        recording.deleting([row])
         if isinstance(row, Lesson | Event):
             recording.effects += [
                 Effect(held.lesson_id, held.event_id, Booking.of(held), None)
@@ -109,15 +107,8 @@ def note_booking_effects(recording: Recording, holder: Lesson | Event) -> None:
     for key in before | now:
         if key.startswith("reservations:") and before.get(key) != now.get(key):
             recording.effects.append(
-                Effect(lesson, event, _booking(before.get(key)), _booking(now.get(key)))
+                Effect(lesson, event, *map(booking_in, (before.get(key), now.get(key))))
             )
-
-
-def _booking(state: State | None) -> Booking | None:
-    if not state:
-        return None
-    start, end = (datetime.fromisoformat(state[name]) for name in ("start_time", "end_time"))
-    return Booking(state["classroom"], start, end)
 
 
 def _rebook_lesson(recording: Recording, lesson: Lesson, changed: set[str]) -> None:
@@ -128,22 +119,18 @@ def _rebook_lesson(recording: Recording, lesson: Lesson, changed: set[str]) -> N
         raise ValidationError({"room": error}) from error
 
 
-def _watch_holder(recording: Recording, reservation: Reservation) -> None:
-    recording.watch(Lesson, filter(None, [reservation.lesson_id]))
-    recording.watch(Event, filter(None, [reservation.event_id]))
-
-
 def _save_reservation(recording: Recording, reservation: Reservation) -> None:
     stored = Reservation.objects.filter(pk=reservation.pk).first()
     for each in filter(None, (stored, reservation)):
-        _watch_holder(recording, each)
+        watch_holder(recording, each)
     lock(Classroom, [reservation.classroom_id])
     reservation.save()
     before, after = Booking.of(stored) if stored else None, Booking.of(reservation)
     if before != after:
         recording.effects.append(Effect(reservation.lesson_id, reservation.event_id, before, after))
-        if reservation.meeting:
-            record_date_change(recording, reservation, DateChange.Kind.MOVED, after.room)
+        if reservation.lesson_id and reservation.meeting:
+            meeting = (reservation.lesson_id, reservation.meeting)
+            depart(recording, meeting, DateChange.Kind.MOVED, after.room, after.times)
 
 
 def _keep_clock_times(old_zone: str, new_zone: str) -> None:

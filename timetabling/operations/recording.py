@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property, wraps
-from typing import NamedTuple, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 from zoneinfo import ZoneInfo
 
 from django.db import IntegrityError, OperationalError, connection, transaction
@@ -15,10 +15,11 @@ from django.utils import timezone
 from psycopg.errors import DeadlockDetected
 
 from accounts.models import User
-from timetabling.models import Change, ChangeEntry, Classroom, Institution
+from timetabling.models import Change, ChangeEntry, Classroom, Institution, RoomRequest
 from timetabling.models.violations import explain
 from timetabling.operations.bulk import copy_rows
-from timetabling.queries.diary import Booking
+from timetabling.operations.notices import announce
+from timetabling.queries.effects import Effect
 from timetabling.queries.snapshots import State, difference, snapshots
 
 Arguments = ParamSpec("Arguments")
@@ -54,15 +55,6 @@ def lock(model: type[Model], ids: Collection[int]) -> None:
     list(rows.select_for_update(no_key=True).values_list("pk"))
 
 
-class Effect(NamedTuple):
-    """What a change does to one date of a lesson or an event."""
-
-    lesson: int | None
-    event: int | None
-    before: Booking | None
-    after: Booking | None
-
-
 @dataclass
 class Recording:
     """An operation under way. `actor` is None for the command line, which may do anything."""
@@ -75,6 +67,8 @@ class Recording:
     """The fields and parts that can change, where recording all would be slow."""
     effects: list[Effect] = field(default_factory=list)
     change: Change | None = None
+    requests: list[RoomRequest] = field(default_factory=list)
+    """What the operation could only ask for."""
     _before: dict[type[Model], dict[int, State | None]] = field(
         default_factory=lambda: defaultdict(dict)
     )
@@ -103,7 +97,7 @@ class Recording:
 
     def state_before(self, model: type[Model], pk: int) -> State:
         """Empty for a row that this operation made."""
-        return self._before[model][pk] or {}
+        return self._before[model].get(pk) or {}
 
     def changed_keys(self, model: type[Model], pk: int) -> set[str]:
         """The fields and parts of a watched row that differ by now."""
@@ -131,6 +125,7 @@ class Recording:
             pk for model, pk, *_states, after in entries if model is Classroom and after is not None
         }
         change.rooms.add(*rooms)
+        announce(change, self.effects, self.zone)
         return self
 
     def _entries(

@@ -1,5 +1,8 @@
 """Why a room cannot be had, in words."""
 
+from collections.abc import Collection
+from typing import Any
+
 from django.core.exceptions import ValidationError
 from django.utils import formats, timezone
 from django.utils.translation import gettext as _
@@ -7,7 +10,7 @@ from django.utils.translation import ngettext
 
 from timetabling.models import Classroom, Event, Institution, Lesson
 from timetabling.queries.diary import Clash
-from timetabling.queries.fit import objection_sentence
+from timetabling.queries.fit import objection_sentence, objections
 
 
 class RoomTaken(ValidationError):
@@ -42,3 +45,9 @@ def describe_clashes(clashes: list[Clash]) -> str:
         )
         sentence += " " + more % {"count": others}
     return sentence
+
+
+def require_fit(pairs: Collection[tuple[Any, int]]) -> None:
+    """Of lessons and rooms."""
+    for (lesson, room), rule in objections(pairs).items():
+        raise RoomUnsuitable(rule, lesson, room)

@@ -9,17 +9,17 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
-from timetabling.dates import Calendar, Pattern, interval
+from timetabling.dates import Calendar, Pattern, Times, interval
 from timetabling.models import Classroom, DateChange, Lesson, Reservation, Term
 from timetabling.operations.bulk import copy_rows, update_rows
-from timetabling.operations.recording import Effect, Recording, lock
+from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
 from timetabling.queries.diary import Booking, Clash, Diary
+from timetabling.queries.effects import Effect
 from timetabling.queries.fit import objections
 
 TIME_FIELDS = {"day", "start", "end", "weeks", "first_date", "last_date"}
 Kind = DateChange.Kind
-Times = tuple[datetime, datetime]
 
 
 class Held(NamedTuple):
@@ -166,7 +166,9 @@ class _Rebooking:
         if lapses:
             self._to_drop.append(change.pk)
             del self.changes[lesson.pk][change.meeting]
-        elif change.kind != Kind.KEPT and times and times != change.times:
+        elif (
+            change.kind != Kind.KEPT and times and change.times != times and times[0] >= self.since
+        ):
             self._note(lesson.pk, change.meeting, Kind(change.kind), None, *times)
         return not lapses
 
@@ -287,35 +289,3 @@ def _booking_of(change: DateChange) -> Booking | None:
     if change.kind in (Kind.MOVED, Kind.KEPT) and change.classroom_id:
         return Booking(change.classroom_id, change.start_time, change.end_time)
     return None
-
-
-def record_date_change(
-    recording: Recording, reservation: Reservation, kind: Kind, room: int | None
-) -> None:
-    """Mark a meeting as departing from its rule, at the times that `reservation` has."""
-    assert reservation.lesson_id
-    assert reservation.meeting
-    recording.watch(Lesson, [reservation.lesson_id])
-    DateChange.objects.update_or_create(
-        lesson_id=reservation.lesson_id,
-        meeting=reservation.meeting,
-        defaults={
-            "kind": kind,
-            "classroom_id": room,
-            "start_time": reservation.start_time,
-            "end_time": reservation.end_time,
-        },
-    )
-
-
-def evict(recording: Recording, reservation: Reservation) -> None:
-    """Leave one date of a lesson without a room, which `queries.attention` then shows."""
-    assert reservation.lesson_id
-    recording.watch(Lesson, [reservation.lesson_id])
-    if reservation.meeting:
-        is_special = DateChange.objects.filter(
-            lesson=reservation.lesson_id, meeting=reservation.meeting
-        ).exists()
-        record_date_change(recording, reservation, Kind.MOVED if is_special else Kind.SKIPPED, None)
-    recording.effects.append(Effect(reservation.lesson_id, None, Booking.of(reservation), None))
-    reservation.delete()

@@ -13,8 +13,12 @@ def day_remarks(first: date, last: date) -> dict[date, str]:
         day.date: _("Follows the timetable of %(day)s") % {"day": day.get_follows_display()}
         for day in SubstituteDay.objects.filter(date__range=(first, last))
     }
+    return remarks | holidays_between(first, last)
+
+
+def holidays_between(first: date, last: date) -> dict[date, str]:
     holidays = Holiday.objects.filter(date__range=(first, last)).values_list("date", "name")
-    return remarks | {day: name or _("Holiday") for day, name in holidays}
+    return {day: name or _("Holiday") for day, name in holidays}
 
 
 def next_teaching_day(today: date) -> date:

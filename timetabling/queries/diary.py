@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import BooleanField, Func, QuerySet, Value
 from psycopg.types.range import Range
 
+from timetabling.dates import Times
 from timetabling.models import Reservation
 from timetabling.models.reservations import Span
 
@@ -18,6 +19,10 @@ class Booking(NamedTuple):
     room: int
     start: datetime
     end: datetime
+
+    @property
+    def times(self) -> Times:
+        return self.start, self.end
 
     @classmethod
     def of(cls, reservation: Reservation) -> "Booking":
@@ -42,6 +47,19 @@ def reservations_during(start: datetime, end: datetime) -> QuerySet[Reservation]
     """Spelled as an overlap of ranges, which the exclusion constraint's index can answer."""
     spans = Reservation.objects.alias(span=Span("start_time", "end_time"))
     return spans.filter(span__overlap=Range(start, end))
+
+
+def reservations_at(times: Iterable[Times]) -> QuerySet[Reservation]:
+    """Those that overlap any of these times. One multirange makes it one walk of the index."""
+    ranges = ",".join(f"[{start.isoformat()},{end.isoformat()})" for start, end in set(times))
+    overlaps = Func(
+        Span("start_time", "end_time"),
+        Func(Value("{" + ranges + "}"), template="%(expressions)s::tstzmultirange"),
+        template="%(expressions)s",
+        arg_joiner=" && ",
+        output_field=BooleanField(),
+    )
+    return Reservation.objects.filter(overlaps)
 
 
 class Diary:

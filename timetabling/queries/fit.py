@@ -50,3 +50,34 @@ def objection_sentence(rule: str, lesson: Lesson, room: Classroom) -> str:
         "seats": room.capacity,
         "students": sum(row.size or 0 for row in lesson.attendance.all()),
     }
+
+
+def suitable_rooms(lessons: Collection[int], *, to_borrow: bool = False) -> dict[int, list[int]]:
+    """The rooms that each lesson may have, or with `to_borrow` those that need only consent."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            WITH pair AS MATERIALIZED (
+                SELECT lesson.id AS lesson, room.id AS room
+                FROM timetabling_lesson lesson
+                JOIN accounts_department unit ON unit.id = lesson.department_id
+                CROSS JOIN LATERAL (
+                    SELECT array_agg(classroom_id) AS rooms FROM timetabling_roomshare
+                    WHERE department_id = unit.id OR sector_id = unit.sector_id
+                ) shared
+                JOIN timetabling_classroom room ON %s <> coalesce(
+                    room.department_id = unit.id OR room.sector_id = unit.sector_id
+                    OR room.id = ANY(shared.rooms),
+                    false
+                )
+                WHERE lesson.id = ANY(%s) AND NOT EXISTS (
+                    SELECT FROM timetabling_term_rooms_left_out
+                    WHERE term_id = lesson.term_id AND classroom_id = room.id
+                )
+            )
+            SELECT lesson, array_agg(room) FROM pair, timetabling_room_fit(lesson, room)
+            WHERE coalesce(objection, 'open') = 'open' AND NOT is_too_small GROUP BY lesson
+            """,
+            [to_borrow, list(lessons)],
+        )
+        return {lesson: [] for lesson in lessons} | dict(cursor.fetchall())

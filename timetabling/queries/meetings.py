@@ -88,7 +88,7 @@ def lesson_cards(lessons: Collection[int]) -> dict[int, Card]:
         lesson__in=lessons
     ).values_list(
         *("lesson", "group__subject__code", "group__name", "group__subject__title"),
-        *(Coalesce("students", "group__students"), "group__department"),
+        *(Coalesce("students", "group__students"), "lesson__department"),
     ):
         card = cards[lesson]
         card.names.append(f"{code} {name}")

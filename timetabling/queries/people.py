@@ -1,8 +1,34 @@
-"""Who teaches what. A lesson's own teachers, where it has any, replace those of its classes."""
+"""Who teaches and who attends. A lesson's own teachers, if any, replace those of its classes."""
 
-from timetabling.models import Lesson, Teacher
+from collections import defaultdict
+from collections.abc import Collection
+
+from django.db.models import QuerySet
+
+from timetabling.models import Attendance, Lesson, Teacher
+
+_OwnTeachers = Lesson.teachers.through
+
+
+def teacher_ids(lessons: Collection[int]) -> dict[int, set[int]]:
+    own: dict[int, set[int]] = defaultdict(set)
+    for lesson, teacher in _OwnTeachers.objects.filter(lesson__in=lessons).values_list(
+        "lesson", "teacher"
+    ):
+        own[lesson].add(teacher)
+    found: dict[int, set[int]] = defaultdict(set)
+    of_classes = Attendance.objects.filter(lesson__in=lessons, group__teachers__isnull=False)
+    for lesson, teacher in of_classes.values_list("lesson", "group__teachers"):
+        found[lesson].add(teacher)
+    found.update(own)
+    return found
 
 
 def teachers_of(lesson: Lesson) -> list[Teacher]:
-    of_classes = Teacher.objects.filter(classes__lessons=lesson).distinct()
-    return list(lesson.teachers.all()) or list(of_classes)
+    return list(Teacher.objects.filter(pk__in=teacher_ids([lesson.pk])[lesson.pk]))
+
+
+def lessons_taught_by(teachers: Collection[int]) -> QuerySet[Lesson]:
+    own = _OwnTeachers.objects.filter(teacher__in=teachers).values("lesson")
+    of_classes = Attendance.objects.filter(group__teachers__in=teachers, lesson__teachers=None)
+    return Lesson.objects.filter(pk__in=own.union(of_classes.order_by().values("lesson")))

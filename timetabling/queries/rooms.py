@@ -4,7 +4,8 @@ from django.contrib.postgres.lookups import Unaccent
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Lower
 
-from timetabling.models import Classroom, RoomShare
+from accounts.models import Department
+from timetabling.models import Building, Classroom, Feature, RoomShare
 
 
 def listed_rooms() -> QuerySet[Classroom]:
@@ -20,7 +21,15 @@ def open_to(sectors: Iterable[int], departments: Iterable[int]) -> Q:
     return theirs | Q(pk__in=RoomShare.objects.filter(theirs).values("classroom"))
 
 
-def with_features(rooms: QuerySet[Classroom], features: Iterable[int]) -> QuerySet[Classroom]:
+def rooms_with(
+    seats: int | None, building: Building | None, features: Iterable[Feature]
+) -> QuerySet[Classroom]:
+    rooms = listed_rooms().filter(capacity__gte=seats or 0)
     for feature in features:
         rooms = rooms.filter(features=feature)
-    return rooms
+    return rooms.filter(building=building) if building else rooms
+
+
+def is_open_to(room: Classroom, department: Department) -> bool:
+    units = open_to([department.sector_id], [department.pk])
+    return Classroom.objects.filter(units, pk=room.pk).exists()

@@ -6,13 +6,14 @@ A field is stored under its name, and each row that belongs to it under `relatio
 import hashlib
 import json
 from collections.abc import Collection
-from datetime import date, time
+from datetime import date, datetime, time
 from typing import Any
 
 from django.db.models import Field, ForeignObjectRel, ManyToManyField, Model, QuerySet
 
 from accounts.models import Department, User
 from timetabling.models import Classroom, Event, Lesson, Reservation, Term
+from timetabling.queries.diary import Booking
 
 State = dict[str, Any]
 
@@ -27,7 +28,16 @@ PARTS: dict[type[Model], tuple[str, ...]] = {
     Term: ("holidays", "substitute_days", "periods"),
     User: ("roles",),
 }
-_NEVER_RECORDED = {"id", "source", "password", "last_login", "groups", "user_permissions"}
+_NEVER_RECORDED = {
+    "id",
+    "source",
+    "uid",
+    "password",
+    "last_login",
+    "language",
+    "groups",
+    "user_permissions",
+}
 
 
 def plain(value: Any) -> Any:
@@ -103,3 +113,11 @@ def fingerprint(model: type[Model], pk: int) -> str:
     """A form carries this, so that saving it cannot silently undo somebody else's edit."""
     state = json.dumps(snapshots(model, [pk]).get(pk), sort_keys=True)
     return hashlib.sha256(state.encode()).hexdigest()[:20]
+
+
+def booking_in(state: State | None) -> Booking | None:
+    """Of a reservation's state."""
+    if not state:
+        return None
+    start, end = (datetime.fromisoformat(state[name]) for name in ("start_time", "end_time"))
+    return Booking(state["classroom"], start, end)

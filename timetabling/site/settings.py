@@ -75,6 +75,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "timetabling.views.inbox.inbox_count",
             ],
             "builtins": ["django.templatetags.i18n", "timetabling.templatetags.interface"],
         },
@@ -98,6 +99,11 @@ CELERY_TASK_IGNORE_RESULT = True  # A run's state lives in the database.
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
+_MAIL = env.email_url_config(env.str("EMAIL_URL", "") or "consolemail://")
+vars().update(_MAIL)
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", "ensala@localhost")
+
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["accounts.backends.RoleBackend"]
 AUTH_PASSWORD_VALIDATORS = [
@@ -109,7 +115,9 @@ LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "sign-in"
 
 LANGUAGE_CODE = "en"
-LANGUAGES = [("en", "English")]
+LANGUAGES = [("en", "English"), ("pt-br", "Português"), ("es", "Español")]
+LOCALE_PATHS = [ASSETS / "locale"]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
 FORMAT_MODULE_PATH = "timetabling.site.formats"
 USE_TZ = True
 TIME_ZONE = "UTC"  # The institution's own zone is stored in the database.

@@ -9,17 +9,18 @@ from django.utils import formats
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from timetabling.queries.effects import times_text
+
 register = template.Library()
 register.simple_tag(static, name="asset")
 
 
 @register.simple_tag(takes_context=True)
-def nav_link(context: dict[str, Any], url_name: str, text: str) -> SafeString:
+def nav_link(context: dict[str, Any], url_name: str, text: str, count: int = 0) -> SafeString:
     url, path = reverse(url_name), context["request"].path
-    is_here = path == url or (url != "/" and path.startswith(url))
-    return format_html(
-        '<a href="{}" aria-current="{}">{}</a>', url, "page" if is_here else "false", text
-    )
+    current = "page" if path == url or (url != "/" and path.startswith(url)) else "false"
+    badge = format_html('<span class="tag warning">{}</span>', count) if count else ""
+    return format_html('<a href="{}" aria-current="{}">{}{}</a>', url, current, text, badge)
 
 
 @register.filter
@@ -38,3 +39,12 @@ def share_of(part: float, whole: float) -> str:
 @register.filter
 def per(total: float, count: float) -> float | None:
     return total / count if count else None
+
+
+@register.filter
+def webcal(address: str) -> str:
+    """The scheme that opens a calendar application."""
+    return "webcal:" + address.partition(":")[2]
+
+
+register.simple_tag(times_text, name="times")

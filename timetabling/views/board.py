@@ -9,8 +9,10 @@ from django.utils import timezone
 from timetabling.dates import daily_parts
 from timetabling.forms.filters import RoomFilter
 from timetabling.models import Event
+from timetabling.permissions import manages_department
 from timetabling.queries.calendar import day_remarks
 from timetabling.queries.meetings import booked_meetings, day_range, reservations_on
+from timetabling.views.access import public, signed_in_user
 from timetabling.views.common import page_of, shown_date
 from timetabling.views.grids import Axis, blocks_of
 from timetabling.views.request import Request
@@ -18,6 +20,7 @@ from timetabling.views.request import Request
 _ROOMS_AT_A_TIME = 40
 
 
+@public
 def board(request: Request) -> HttpResponse:
     """One day: rooms against time. More rooms arrive as the page is scrolled."""
     day = shown_date(request)
@@ -25,8 +28,10 @@ def board(request: Request) -> HttpResponse:
     page = page_of(request, filters.rooms(), _ROOMS_AT_A_TIME)
     rooms, axis = list(page), _axis(day)
     meetings = booked_meetings(reservations_on(day, day).filter(classroom__in=rooms))
-    blocks = defaultdict(list)
+    blocks, user, now = defaultdict(list), signed_in_user(request), timezone.now()
     for block in axis.clip(blocks_of(meetings, day, day)):
+        if user and block.meeting.lesson and block.meeting.start >= now:
+            block.is_movable = manages_department(user, block.meeting.card.department)
         blocks[block.meeting.room and block.meeting.room.id].append(block)
     context = {
         "day": day,

@@ -1,4 +1,5 @@
 import mimetypes
+import re
 from datetime import date
 from typing import Any
 
@@ -37,3 +38,7 @@ def download(filename: str, content: bytes) -> HttpResponse:
         content_type=f"{kind}; charset=utf-8" if kind.startswith("text/") else kind,
         headers={"Content-Disposition": content_disposition_header(True, filename)},
     )
+
+
+def ids_in(request: HttpRequest, name: str) -> list[int]:
+    return [int(text) for text in request.GET.getlist(name) if re.fullmatch(r"[0-9]{1,18}", text)]

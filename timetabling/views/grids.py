@@ -26,6 +26,7 @@ class Block:
     end: int
     lane: int = 0
     lanes: int = 1
+    is_movable: bool = False
 
     @property
     def times(self) -> str:

@@ -1,15 +1,18 @@
 from typing import Any, NamedTuple
 
+from django.contrib.auth.decorators import login_not_required
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from timetabling.models import ClassGroup, DateChange, Lesson
+from timetabling.models import ClassGroup, DateChange, Lesson, Teacher
+from timetabling.permissions import requests_to_decide
 from timetabling.queries.attention import Attention
 from timetabling.queries.checklist import first_run_steps
 from timetabling.queries.fit import objection_sentence
 from timetabling.views.common import page_of
+from timetabling.views.inbox import listed
 from timetabling.views.request import SignedInRequest
 
 _SHOWN_AT_HOME = 5
@@ -57,7 +60,11 @@ def _item(row: Lesson | DateChange | ClassGroup, attention: Attention) -> Item:
     return Item(row.label, row.title, detail, row.get_absolute_url(), row)
 
 
+@login_not_required
 def home(request: SignedInRequest) -> HttpResponse:
+    if not request.user.is_authenticated:
+        is_open = request.institution.is_public and Lesson.objects.exists()
+        return redirect("search" if is_open else "sign-in")
     attention = Attention(request.user)
     concerns = [
         {
@@ -73,6 +80,10 @@ def home(request: SignedInRequest) -> HttpResponse:
     context = {
         "terms": attention.terms,
         "concerns": concerns,
+        "requests": listed(requests_to_decide(request.user).filter(status="waiting")).order_by(
+            "pk"
+        )[:_SHOWN_AT_HOME],
+        "teacher": Teacher.objects.filter(user=request.user).first(),
         "steps": steps if not all(step.is_done for step in steps) else [],
     }
     return render(request, "timetabling/home.html", context)

@@ -10,7 +10,7 @@ from timetabling.operations.bulk import copy_rows
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.recording import Recording, lock
-from timetabling.operations.series import evict
+from timetabling.operations.single_dates import evict
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.snapshots import plain
 

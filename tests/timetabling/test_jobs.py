@@ -1,0 +1,76 @@
+"""What every job's page does, whichever the job."""
+
+import pytest
+from django.urls import reverse
+
+from tests.support.jobs import confirm, confirmation
+from tests.support.world import booked
+from timetabling.models import Event, Lesson, PreferredRoom
+
+TALK = {"title": "Talk", "date": "2027-03-02", "start": "10:00", "end": "12:00"}
+
+
+def messages(response):
+    return [str(message) for message in response.context["messages"]]
+
+
+def test_a_job_ends_in_a_plain_sentence(central_client, world):
+    lesson = world.lesson("CI055", room=world.room("A"))
+    address = reverse("lesson-move", args=[lesson.pk])
+    done = confirm(central_client, address, scope="one", date="2027-03-08", room=world.room("B").pk)
+    assert messages(done)[0].startswith(
+        "CI055 A moves from A, Mon 10:00–12:00 to B, Mon 10:00–12:00 (8 Mar). "
+    )
+
+
+def test_a_form_sent_twice_takes_effect_once(central_client, world):
+    sending = confirmation(central_client, reverse("event-add"), rooms=world.room("A").pk, **TALK)
+    first, second = (central_client.post(*sending, follow=True) for _ in range(2))
+    assert (first.redirect_chain, Event.objects.count()) == (second.redirect_chain, 1)
+    assert messages(second) == ["That was already done."]
+
+
+def test_what_is_confirmed_is_what_was_shown(central_client, world):
+    lesson = world.lesson("CI055", room=world.room("A"))
+    address = reverse("lesson-move", args=[lesson.pk])
+    stale = confirmation(central_client, address, scope="from", room=world.room("B").pk)
+    confirm(central_client, address, scope="from", room=world.room("C").pk)
+    assert messages(central_client.post(*stale)) == [
+        "This is no longer what you were shown. Look again."
+    ]
+    assert booked(lesson)[0] == "1 10:00 C"
+
+
+def test_two_people_editing_one_lesson_do_not_overwrite_each_other(central_client, world):
+    address = reverse("lesson-edit", args=[world.lesson("CI055").pk])
+    when = {"day": 0, "start": "10:00", "end": "12:00"}
+    stale = confirmation(central_client, address, weeks="1-2", **when)
+    confirm(central_client, address, may_overflow="on", **when)
+    assert "Somebody changed this" in central_client.post(*stale).text
+    assert list(Lesson.objects.values_list("weeks", "may_overflow")) == [("", True)]
+
+
+def test_editing_a_lesson_keeps_the_strength_of_its_preferences(central_client, world):
+    lesson, liked, disliked = world.lesson("CI055"), world.room("A"), world.room("B")
+    PreferredRoom.objects.create(lesson=lesson, classroom=liked, score=7)
+    choices = {"preferred": f"classroom-{liked.pk}", "avoided": f"classroom-{disliked.pk}"}
+    confirm(central_client, reverse("lesson-edit", args=[lesson.pk]), **choices)
+    assert {str(row): row.score for row in lesson.preferred_rooms.all()} == {"A": 7, "B": -1}
+
+
+@pytest.mark.parametrize(
+    ("fields", "sentence"),
+    [
+        ({"end": "09:00"}, "The end must be after the start."),
+        ({"repeat": 7}, "Give a date after the first."),
+        ({"repeat": 1, "until": "2199-01-01"}, "more than 2000 bookings"),
+        ({"repeat": 7, "until": "2027-04-01", "end_date": "2027-06-02"}, "overlap one another"),
+        ({"end_date": "2199-01-01"}, "three years at most"),
+        ({"date": "2020-01-01"}, "already passed"),
+        ({"date": "9999-12-31"}, "less than or equal"),
+        ({"rooms": []}, "at least one room"),
+    ],
+)
+def test_a_bad_booking_gets_a_sentence(central_client, world, fields, sentence):
+    values = TALK | {"rooms": world.room("A").pk} | fields
+    assert sentence in central_client.post(reverse("event-add"), values).text

@@ -1,0 +1,143 @@
+"""Creating and editing classes and their lessons."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from timetabling.models import (
+    Attendance,
+    Building,
+    Change,
+    ClassGroup,
+    Classroom,
+    Cohort,
+    Feature,
+    Lesson,
+    Subject,
+    Teacher,
+)
+from timetabling.operations import editing
+from timetabling.operations.lesson_dates import begin, require_open_rooms
+from timetabling.operations.recording import Recording, operation
+from timetabling.operations.series import rebook
+from timetabling.permissions import Actor, require_department
+
+Place = Classroom | Building
+
+
+def _teachers(names: Iterable[str]) -> list[Teacher]:
+    return [Teacher.objects.get_or_create(name=name)[0] for name in names]
+
+
+@operation
+def save_class(
+    actor: Actor,
+    group: ClassGroup,
+    *,
+    code: str,
+    title: str = "",
+    teachers: Iterable[str] = (),
+    cohorts: Iterable[Cohort] = (),
+    seen: str = "",
+) -> Recording:
+    """A subject may serve other departments too, so its title is only ever filled in here."""
+    recording = Recording(actor, Change.Verb.EDIT if group.pk else Change.Verb.ADD)
+    require_department(actor, group.department_id)
+    if group.pk:
+        editing.check_unchanged(recording, group, seen)
+        require_department(actor, recording.state_before(ClassGroup, group.pk)["department"])
+    group.subject = subject = Subject.objects.get_or_create(code=code, defaults={"title": title})[0]
+    if title and title != subject.title:
+        for department in (
+            subject.classes.values_list("department", flat=True) if subject.title else ()
+        ):
+            require_department(actor, department)
+        subject.title = title
+        editing.save_row(recording, subject)
+    editing.save_row(recording, group)
+    group.teachers.set(_teachers(teachers))
+    group.cohorts.set(cohorts)
+    previous = recording.state_before(ClassGroup, group.pk).get("department", group.department_id)
+    if previous != group.department_id:
+        handed_over = group.lessons.filter(department=previous)
+        recording.watch(Lesson, handed_over.values_list("pk", flat=True))
+        handed_over.update(department=group.department_id)
+    return recording.finish()
+
+
+@operation
+def save_lesson(
+    actor: Actor,
+    lesson: Lesson,
+    *,
+    group: ClassGroup | None = None,
+    features: Iterable[Feature] = (),
+    teachers: Iterable[str] = (),
+    allowed: Iterable[Place] = (),
+    preferred: Mapping[Place, int] | None = None,
+    seen: str = "",
+) -> Recording:
+    """`group` is the class of a new lesson."""
+    recording = Recording(actor, Change.Verb.EDIT if lesson.pk else Change.Verb.ADD)
+    if group:
+        lesson.term, lesson.department = group.term, group.department
+    else:
+        editing.check_unchanged(recording, lesson, seen)
+        require_department(actor, recording.state_before(Lesson, lesson.pk)["department"])
+    require_department(actor, lesson.department_id)
+    if lesson.is_online or lesson.day is None:
+        lesson.room = None
+    editing.save_row(recording, lesson)
+    if group:
+        Attendance.objects.create(lesson=lesson, group=group)
+    lesson.features.set(features)
+    lesson.teachers.set(_teachers(teachers))
+    _set_places(lesson.allowed_rooms.filter(group=None), lesson, {each: {} for each in allowed})
+    scores = {each: {"score": score} for each, score in (preferred or {}).items()}
+    _set_places(lesson.preferred_rooms.all(), lesson, scores)
+    editing.follow_through(recording, lesson)
+    require_open_rooms(recording)
+    return recording.finish()
+
+
+def _set_places(rows: Any, lesson: Lesson, wanted: Mapping[Place, dict[str, int]]) -> None:
+    kept = [
+        rows.update_or_create(
+            lesson=lesson,
+            classroom=place if isinstance(place, Classroom) else None,
+            building=place if isinstance(place, Building) else None,
+            defaults=values,
+        )[0].pk
+        for place, values in wanted.items()
+    ]
+    rows.exclude(pk__in=kept).delete()
+
+
+@operation
+def set_pin(actor: Actor, lesson: Lesson, *, is_pinned: bool) -> Recording:
+    """Pin a lesson to the room that it has, so that the allocator leaves it there."""
+    recording = begin(actor, Change.Verb.EDIT, lesson)
+    if is_pinned and not lesson.room_id:
+        raise ValidationError(_("It has no room to be pinned to."))
+    Lesson.objects.filter(pk=lesson.pk).update(pinned_room=lesson.room if is_pinned else None)
+    return recording.finish()
+
+
+@operation
+def withdraw_lesson(actor: Actor, lesson: Lesson) -> Recording:
+    recording = begin(actor, Change.Verb.CANCEL, lesson)
+    Lesson.objects.filter(pk=lesson.pk).update(is_withdrawn=True)
+    rebook(recording, [lesson.pk])
+    return recording.finish()
+
+
+@operation
+def delete_class(actor: Actor, group: ClassGroup) -> Recording:
+    require_department(actor, group.department_id)
+    if group.attendance.exists():
+        raise ValidationError(_("A class that has had lessons stays on record."))
+    recording = Recording(actor, Change.Verb.DELETE)
+    editing.delete_rows(recording, [group])
+    return recording.finish()

@@ -1,0 +1,106 @@
+"""Trying an operation to see what it would do, and then doing exactly that, once."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from uuid import UUID
+
+from django.db import transaction
+from django.utils import timezone
+
+from timetabling.models import ClassGroup, Classroom, Lesson, RoomRequest, Submission
+from timetabling.operations.recording import Recording
+from timetabling.queries.clashes import clash_sentences, people_clashes
+from timetabling.queries.effects import Consequence, consequences, from_json
+from timetabling.queries.fit import objection_sentence, objections
+from timetabling.queries.history import Account, Narrator
+
+_TOKENS_KEPT = timedelta(days=7)
+_MOST_LESSONS_CHECKED = 30
+
+
+@dataclass
+class Outlook:
+    consequences: list[Consequence]
+    edits: list[Account]
+    requests: list[tuple[RoomRequest, str, list[Consequence]]]
+    """Each with whom it goes to, and what their approval would do."""
+    warnings: list[str]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.consequences or self.edits or self.requests)
+
+    @property
+    def digest(self) -> str:
+        asked = [(str(request), *rest) for request, *rest in self.requests]
+        edits = [account.lines for account in self.edits]
+        return hashlib.sha256(repr((self.consequences, edits, asked)).encode()).hexdigest()[:20]
+
+
+def outlook_of(recording: Recording) -> Outlook:
+    entries = list(recording.change.entries.all()) if recording.change else []
+    narrator = Narrator(entries)
+    requests = [
+        (
+            each,
+            str(each.department or (each.classroom and each.classroom.owner)),
+            consequences(from_json(each.effects)),
+        )
+        for each in recording.requests
+    ]
+    edits = [account for entry in entries if (account := narrator.account(entry)).lines]
+    return Outlook(consequences(recording.effects), edits, requests, [])
+
+
+def rehearse(perform: Callable[[], Recording]) -> Outlook:
+    """Run it and take it back. It warns only of troubles that were not there before."""
+    with transaction.atomic():
+        recording = perform()
+        outlook = outlook_of(recording)
+        lessons, in_rooms = _touched(recording)
+        clashes, misfits = people_clashes(lessons), _misfits(lessons | in_rooms)
+        transaction.set_rollback(True)
+    if clashes:
+        outlook.warnings += clash_sentences(clashes - people_clashes(lessons))
+    if misfits:
+        outlook.warnings += sorted(misfits - _misfits(lessons | in_rooms))
+    return outlook
+
+
+def _touched(recording: Recording) -> tuple[set[int], set[int]]:
+    """The lessons that it changed, and those in the rooms that it changed."""
+    changed = recording.change.entries.values_list("model", "object_id") if recording.change else []
+    lessons, groups, rooms = (
+        [pk for label, pk in changed if label == model._meta.label_lower]
+        for model in (Lesson, ClassGroup, Classroom)
+    )
+    lessons += Lesson.objects.filter(classes__in=groups).values_list("pk", flat=True)
+    staying = Lesson.objects.filter(room__in=rooms, term__last_date__gte=timezone.localdate())
+    return set(lessons[:_MOST_LESSONS_CHECKED]), set(staying.values_list("pk", flat=True))
+
+
+def _misfits(ids: set[int]) -> set[str]:
+    lessons = Lesson.objects.named().active().in_bulk(ids)
+    pairs = {(pk, lesson.room.pk): lesson.room for pk, lesson in lessons.items() if lesson.room}
+    return {
+        f"{lessons[pk]}: {objection_sentence(rule, lessons[pk], pairs[pk, room])}"
+        for (pk, room), rule in objections(pairs).items()
+    }
+
+
+@contextmanager
+def once(token: UUID) -> Iterator[Submission]:
+    """Its `led_to` is already set if this token has taken effect; otherwise set it."""
+    with transaction.atomic():
+        # A second submission waits here until the first has committed or failed.
+        Submission.objects.bulk_create([Submission(token=token)], ignore_conflicts=True)
+        submission = Submission.objects.get(token=token)
+        yield submission
+        submission.save()
+
+
+def forget_old_submissions() -> None:
+    Submission.objects.filter(at__lt=timezone.now() - _TOKENS_KEPT).delete()

@@ -1,0 +1,164 @@
+"""Asking another department or owner for a move, and deciding any request."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import date, time
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from accounts.models import User
+from timetabling.models import Change, Classroom, Lesson, Reservation, RoomRequest
+from timetabling.operations import events
+from timetabling.operations.asking import Status, close_request, open_request
+from timetabling.operations.moves import Move, NeedsConsent, apply_moves, move_lessons
+from timetabling.operations.recording import Recording, lock, operation
+from timetabling.permissions import (
+    Actor,
+    manages_lesson,
+    manages_room,
+    may_ask_about,
+    requests_to_decide,
+    require,
+)
+from timetabling.queries.diary import Booking, Diary
+from timetabling.queries.effects import Effect, from_json
+from timetabling.queries.rooms import is_open_to
+from timetabling.queries.scope import Dates
+from timetabling.queries.snapshots import plain
+
+
+def move_or_ask(actor: User, moves: Sequence[Move], dates: Dates, note: str = "") -> Recording:
+    try:
+        return move_lessons(actor, moves, dates)
+    except NeedsConsent:
+        return ask_to_move(actor, moves, dates, note)
+
+
+@operation
+def ask_to_move(actor: User, moves: Sequence[Move], dates: Dates, note: str = "") -> Recording:
+    lessons = Lesson.objects.named().in_bulk([move.lesson for move in moves])
+    require(any(may_ask_about(actor, lesson) for lesson in lessons.values()))
+    with transaction.atomic():  # Tried with full authority, so that only what can work is asked.
+        effects = apply_moves(Recording(None, Change.Verb.MOVE), moves, dates).effects
+        transaction.set_rollback(True)
+    recording = Recording(actor, Change.Verb.MOVE)
+    plan = {
+        "moves": [{name: plain(value) for name, value in asdict(move).items()} for move in moves],
+        "dates": [plain(dates.first), plain(dates.last)],
+    }
+    title = ", ".join(lessons[move.lesson].label for move in moves)
+    addressee = _addressee(actor, lessons, effects)
+    open_request(recording, effects, title=title, plan=plan, note=note, **addressee)
+    return recording
+
+
+def _addressee(actor: User, lessons: dict[int, Lesson], effects: list[Effect]) -> dict[str, Any]:
+    departments = {each.department for each in lessons.values() if not manages_lesson(actor, each)}
+    entering = {(each.lesson, each.after.room) for each in effects if each.lesson and each.after}
+    stored = Classroom.objects.in_bulk({room for _lesson, room in entering})
+    rooms = {
+        stored[room]
+        for lesson, room in entering
+        if not (
+            manages_room(actor, stored[room])
+            or is_open_to(stored[room], lessons[lesson].department)
+        )
+    }
+    if len(departments) == 1 and {room.department for room in rooms} <= departments:
+        return {"department": departments.pop()}
+    if not departments and len(rooms) == 1:
+        return {"classroom": rooms.pop()}
+    if not (departments or rooms):
+        raise ValidationError(_("That would change nothing."))
+    raise ValidationError(_("This needs the consent of more than one unit. Ask central staff."))
+
+
+def _waiting(request: RoomRequest) -> RoomRequest:
+    lock(RoomRequest, [request.pk])
+    request.refresh_from_db()
+    if not request.is_waiting:
+        raise ValidationError(_("This request is no longer waiting."))
+    return request
+
+
+def _require_decider(actor: Actor, request: RoomRequest) -> None:
+    require(requests_to_decide(actor).filter(pk=request.pk).exists())
+
+
+@operation
+def approve_request(actor: Actor, request: RoomRequest, reason: str = "") -> Recording:
+    """Everything is checked again, and rival requests for the same times are declined."""
+    _require_decider(actor, request)
+    request = _waiting(request)
+    recording = _book(actor, request) if request.event else _move(actor, request)
+    close_request(request, Status.APPROVED, actor, reason)
+    _decline_rivals(actor, [effect.after for effect in recording.effects if effect.after])
+    return recording
+
+
+def _book(actor: Actor, request: RoomRequest) -> Recording:
+    assert request.event
+    recording = Recording(actor, Change.Verb.BOOK)
+    asked = [effect.after for effect in from_json(request.effects) if effect.after]
+    if not (wanted := [booking for booking in asked if booking.end > recording.now]):
+        raise ValidationError(_("That time has already passed."))
+    events.check_booking_policy(recording, [booking.times for booking in wanted])
+    if not request.plan["replacing"]:
+        events.hold(recording, request.event, wanted)
+    elif old := Reservation.objects.filter(
+        pk=request.plan["replacing"], start_time__gte=recording.now
+    ).first():
+        events.rebook_row(recording, old, wanted[0])
+    else:
+        raise ValidationError(_("This booking has begun or is gone, so it cannot move."))
+    return recording.finish()
+
+
+def _move(actor: Actor, request: RoomRequest) -> Recording:
+    parsers: dict[str, Any] = {"start": time, "end": time, "to_date": date}
+    moves = [
+        Move(
+            **{
+                name: parsers[name].fromisoformat(value) if name in parsers and value else value
+                for name, value in fields.items()
+            }
+        )
+        for fields in request.plan["moves"]
+    ]
+    dates = Dates(*(day and date.fromisoformat(day) for day in request.plan["dates"]))
+    recording = move_lessons(actor, moves, dates, agreed_by=request.asker)
+    if not set(recording.effects) <= set(from_json(request.effects)):
+        raise ValidationError(_("These lessons have changed since this was asked. Ask again."))
+    return recording
+
+
+def _decline_rivals(actor: Actor, granted: list[Booking]) -> None:
+    diary = Diary(Reservation.objects.none())
+    for booking in granted:
+        diary.hold(booking)
+    waiting = RoomRequest.objects.filter(status=Status.WAITING).select_related("asker")
+    for rival in waiting:
+        wanted = [effect.after for effect in from_json(rival.effects) if effect.after]
+        if diary.clashes(wanted) and waiting.select_for_update(of=["self"]).filter(pk=rival.pk):
+            with translation.override(rival.asker.language or settings.LANGUAGE_CODE):
+                reason = _("Another request for the same room and time was approved.")
+            close_request(rival, Status.DECLINED, actor, reason)
+
+
+@operation
+def decline_request(actor: Actor, request: RoomRequest, reason: str) -> None:
+    _require_decider(actor, request)
+    if not reason.strip():
+        raise ValidationError({"reason": _("Say why, so that the asker knows what to do next.")})
+    close_request(_waiting(request), Status.DECLINED, actor, reason)
+
+
+@operation
+def withdraw_request(actor: User, request: RoomRequest) -> None:
+    require(request.asker_id == actor.pk)
+    close_request(_waiting(request), Status.WITHDRAWN, actor, "")

@@ -1,0 +1,203 @@
+"""Undoing a change: put back the values that it replaced, and rebook from now on."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.apps import apps
+from django.core.exceptions import ValidationError
+from django.db import connection
+from django.db.models import Model, RestrictedError
+from django.utils.translation import gettext as _
+
+from timetabling.models import (
+    Change,
+    ChangeEntry,
+    ClassGroup,
+    Classroom,
+    Event,
+    Holiday,
+    Lesson,
+    Reservation,
+    Subject,
+    Term,
+)
+from timetabling.operations import editing, single_dates
+from timetabling.operations.events import check_booking_policy
+from timetabling.operations.lesson_dates import require_open_rooms
+from timetabling.operations.recording import Recording, lock, operation
+from timetabling.operations.series import rebook
+from timetabling.permissions import (
+    Actor,
+    bookable_rooms,
+    is_central,
+    manages_department,
+    manages_room,
+    organises,
+    require,
+)
+from timetabling.queries.diary import Booking
+from timetabling.queries.snapshots import State, linked_sets, recorded_fields, relation, snapshots
+
+_UNDOABLE = (ClassGroup, Classroom, Event, Holiday, Lesson, Subject, Term)
+_UNDOABLE_ONLY_AS_EDITS = (Classroom, Subject, Term)  # Their deletion takes other rows with it.
+
+
+def can_undo(actor: Actor, change: Change) -> bool:
+    if change.verb in Change.IN_BULK or Change.objects.filter(undoes=change).exists():
+        return False
+    return all(_may_revert(actor, change, entry) for entry in change.entries.all())
+
+
+def _may_revert(actor: Actor, change: Change, entry: ChangeEntry) -> bool:
+    model = apps.get_model(entry.model)
+    if model not in _UNDOABLE or (
+        model in _UNDOABLE_ONLY_AS_EDITS and None in (entry.before, entry.after)
+    ):
+        return False
+    if actor is None or is_central(actor):
+        return True
+    is_own_change = change.actor_id == actor.pk
+    match row := model._default_manager.filter(pk=entry.object_id).first():
+        case Lesson() | ClassGroup():
+            # Whoever moved other people's lessons aside for an event may bring them back.
+            made_way = is_own_change and change.verb == Change.Verb.BOOK
+            return made_way or manages_department(actor, row.department_id)
+        case Classroom():
+            return manages_room(actor, row)
+        case Event():
+            return is_own_change or organises(actor, row)
+    return is_own_change
+
+
+@operation
+def undo_change(actor: Actor, change: Change) -> Recording:
+    lock(Change, [change.pk])
+    if Change.objects.filter(undoes=change).exists():
+        raise ValidationError(_("This change has already been undone."))
+    require(can_undo(actor, change), _("This change is not one that you can undo."))
+    recording = revert(Recording(actor, Change.Verb.UNDO), change)
+    require_open_rooms(recording)
+    rebooked = [effect.after for effect in recording.effects if effect.event and effect.after]
+    ours = set(bookable_rooms(actor).values_list("pk", flat=True))
+    require({booking.room for booking in rebooked} <= ours, _("You may not book that room."))
+    check_booking_policy(recording, [booking.times for booking in rebooked])
+    return recording
+
+
+def revert(recording: Recording, change: Change) -> Recording:
+    reversals = _reversals(recording, change)
+    for reversal in reversals:
+        reversal.restore()
+    for reversal in reversed(reversals):
+        reversal.remove_if_it_was_added()
+    rebook(recording, [each.pk for each in reversals if each.model is Lesson])
+    single_dates.place(recording, [pair for each in reversals for pair in each.lifted])
+    for reversal in reversals:
+        if reversal.model in (Term, Holiday) and (row := reversal.rows.first()):
+            editing.follow_through(recording, row)
+    connection.check_constraints()
+    if not (undone := recording.finish().change):
+        raise ValidationError(_("Its dates have all passed, and the past stays as it was."))
+    undone.undoes = change
+    undone.save()
+    return recording
+
+
+def _reversals(recording: Recording, change: Change) -> list["_Reversal"]:
+    entries, reversals = list(change.entries.all()), []
+    for label in dict.fromkeys(entry.model for entry in entries):
+        model = apps.get_model(label)
+        ours = [entry for entry in entries if entry.model == label]
+        ids = [entry.object_id for entry in ours]
+        recording.watch(model, ids)
+        states = snapshots(model, ids, recording.only)
+        for entry in ours:
+            _check_untouched(entry, states.get(entry.object_id))
+            reversals.append(_Reversal(recording, model, entry.object_id, entry.before, []))
+            if entry.after is None:
+                recording.created(model, [entry.object_id])
+    return reversals
+
+
+def _check_untouched(entry: ChangeEntry, state: State | None) -> None:
+    if entry.before is None or entry.after is None or state is None:
+        is_untouched = state == entry.after
+    else:
+        is_untouched = all(state.get(key) == value for key, value in entry.after.items())
+    if not is_untouched:
+        raise ValidationError(_("It has been changed again since. Undo the later change first."))
+
+
+def _values(model: type[Model], state: State) -> dict[str, Any]:
+    fields = (field for field in recorded_fields(model) if field.name in state)
+    return {field.attname: field.to_python(state[field.name]) for field in fields}
+
+
+@dataclass
+class _Reversal:
+    recording: Recording
+    model: type[Model]
+    pk: int
+    before: State | None
+    lifted: list[tuple[Booking | None, Reservation]]
+    """Reservations to put back once the series have made room for them."""
+
+    @property
+    def rows(self) -> Any:
+        return self.model._default_manager.filter(pk=self.pk)
+
+    def restore(self) -> None:
+        if self.before is None:
+            return
+        values = _values(self.model, self.before)
+        if not self.recording.state_before(self.model, self.pk):
+            self.model._default_manager.create(pk=self.pk, **values)
+        elif values:
+            self.rows.update(**values)
+        for link in linked_sets(self.model):
+            if link.name in self.before:
+                getattr(self.rows.get(), link.name).set(self.before[link.name])
+        parts = [(key, state) for key, state in self.before.items() if ":" in key]
+        for key, state in sorted(parts, key=lambda part: part[1] is not None):  # Removals first.
+            part, pk = key.split(":")
+            self._restore_part(part, pk, state)
+
+    def _restore_part(self, part: str, pk: str, state: State | None) -> None:
+        child, owner = relation(self.model, part)
+        current = child._default_manager.filter(pk=pk).first()
+        old = state and child(pk=int(pk), **{f"{owner}_id": self.pk}, **_values(child, state))
+        starts: list[datetime] = [
+            getattr(row, "start_time", self.recording.now) for row in (current, old)
+        ]
+        if min(starts) < self.recording.now:
+            return
+        if isinstance(old, Reservation):
+            held = (
+                single_dates.lift(self.recording, current)
+                if isinstance(current, Reservation)
+                else None
+            )
+            self.lifted.append((held, old))
+        elif isinstance(current, Reservation):
+            single_dates.cancel(self.recording, current)
+        elif old:
+            old.save()
+        elif current:
+            current.delete()
+
+    def remove_if_it_was_added(self) -> None:
+        """A lesson or an event that is on record stays there, but gives up its future."""
+        if self.before is not None:
+            return
+        row = self.rows.get()
+        if isinstance(row, Event):
+            for reservation in row.reservations.filter(start_time__gte=self.recording.now):
+                single_dates.cancel(self.recording, reservation)
+        elif isinstance(row, Lesson) and row.reservations.filter(start_time__lt=self.recording.now):
+            self.rows.update(is_withdrawn=True)
+        else:
+            try:
+                editing.delete_rows(self.recording, [row])
+            except RestrictedError as error:
+                raise ValidationError(_("A class that has had lessons stays on record.")) from error

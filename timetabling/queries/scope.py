@@ -1,0 +1,68 @@
+"""Which of a lesson's dates a job is about."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from timetabling.dates import LATEST_DATE, instant
+from timetabling.models import Institution, Lesson
+from timetabling.queries.meetings import Meeting, Standing, lesson_meetings
+
+
+@dataclass(frozen=True)
+class Dates:
+    """From `first`, or from now; to `last`, or to the end, which changes the series itself."""
+
+    first: date | None = None
+    last: date | None = None
+
+    def __post_init__(self) -> None:
+        if self.first and self.last and self.last < self.first:
+            raise ValidationError({"last_date": _("The last date cannot be before the first.")})
+
+    @classmethod
+    def only(cls, day: date) -> "Dates":
+        return cls(day, day)
+
+    @property
+    def is_single(self) -> bool:
+        return bool(self.first) and self.first == self.last
+
+    @property
+    def is_series(self) -> bool:
+        return self.last is None
+
+    def since(self) -> datetime:
+        now = timezone.now()
+        return max(now, instant(self.first, 0, Institution.current().zone)) if self.first else now
+
+
+def meetings_ahead(lessons: Collection[int], dates: Dates) -> dict[int, list[Meeting]]:
+    """Each lesson's meetings on these dates that have not begun, cancelled ones included."""
+    found: dict[int, list[Meeting]] = {pk: [] for pk in lessons}
+    with timezone.override(Institution.current().zone):
+        since = dates.since()
+        first, last = timezone.localdate(since), dates.last or LATEST_DATE - timedelta(30)
+        if first <= last:
+            for meeting in lesson_meetings(Lesson.objects.filter(pk__in=lessons), first, last):
+                if meeting.lesson and meeting.start >= since:
+                    found[meeting.lesson].append(meeting)
+    return found
+
+
+def affected_by_a_move(meetings: list[Meeting], dates: Dates) -> list[Meeting]:
+    """A change to the series leaves alone the dates that were cancelled, moved or added."""
+    live = [meeting for meeting in meetings if meeting.standing != Standing.CANCELLED]
+    if dates.is_series:
+        return [each for each in live if each.standing not in (Standing.MOVED, Standing.EXTRA)]
+    return [meeting for meeting in live if meeting.key] or (live[:1] if dates.is_single else [])
+
+
+def next_date(lesson: Lesson) -> date:
+    """Of its next meeting, or today if it has none."""
+    ahead = meetings_ahead([lesson.pk], Dates())[lesson.pk]
+    return timezone.localdate(ahead[0].start if ahead else None)

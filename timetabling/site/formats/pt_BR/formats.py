@@ -1,0 +1,3 @@
+DATE_FORMAT = "d/m/Y"
+MONTH_DAY_FORMAT = "d/m"
+DATETIME_FORMAT = "d/m/Y, H:i"

@@ -1,0 +1,93 @@
+"""Find a room: for a lesson, or for anything else."""
+
+from functools import partial
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from timetabling.forms.finding import FindForEventForm, FindForLessonForm
+from timetabling.models import Lesson
+from timetabling.operations.moves import Move
+from timetabling.permissions import (
+    bookable_rooms,
+    manages_department,
+    may_ask_about,
+    require_department,
+)
+from timetabling.queries.chains import find_chains
+from timetabling.queries.free_rooms import nearly_free, ranked_rooms, survey
+from timetabling.queries.scope import affected_by_a_move, meetings_ahead, next_date
+from timetabling.views.request import SignedInRequest
+
+_ROOMS_SHOWN = 12
+
+
+def find_for_lesson(request: SignedInRequest, pk: int) -> HttpResponse:
+    lesson = get_object_or_404(Lesson.objects.named(), pk=pk)
+    if not may_ask_about(request.user, lesson):
+        require_department(request.user, lesson.department_id)
+    asked = request.GET.copy()
+    asked.setdefault("scope", "from")
+    if "date" not in asked:
+        asked["date"] = str(next_date(lesson))
+    form = FindForLessonForm(asked)
+    context: dict[str, Any] = {"lesson": lesson, "form": form, "asked": asked}
+    if form.is_valid():
+        context |= _offers_for_lesson(request, lesson, form)
+    return render(request, "timetabling/find_for_lesson.html", context)
+
+
+def _offers_for_lesson(
+    request: SignedInRequest, lesson: Lesson, form: FindForLessonForm
+) -> dict[str, Any]:
+    dates, move = form.cleaned_data["dates"], Move(lesson.pk, **form.cleaned_data["new_time"])
+    meetings = affected_by_a_move(meetings_ahead([lesson.pk], dates)[lesson.pk], dates)
+    if not meetings or lesson.is_online:
+        form.add_error(None, _("%(lesson)s does not meet then.") % {"lesson": lesson.label})
+        return {}
+    times = [move.times_for(meeting, timezone.get_current_timezone()) for meeting in meetings]
+    own = {meeting.reservation for meeting in meetings if meeting.reservation}
+    wanted = set(form.rooms().values_list("pk", flat=True))
+    if times == [(meeting.start, meeting.end) for meeting in meetings]:  # It is already there.
+        held = {meeting.room and meeting.room.id for meeting in meetings}
+        wanted -= held if len(held) == 1 else set()
+
+    def offers(*, to_borrow: bool) -> Any:
+        rooms = ranked_rooms([lesson.pk], to_borrow=to_borrow)[lesson.pk]
+        return survey([room for room in rooms if room.pk in wanted], times, own)
+
+    ours = offers(to_borrow=False)
+    found: dict[str, Any] = {
+        "count": len(times),
+        "free": [offer for offer in ours if not offer.taken][:_ROOMS_SHOWN],
+    }
+    if not found["free"]:
+        found["near"] = nearly_free(ours, len(times))[:_ROOMS_SHOWN]
+        found["chains"] = find_chains(ours, own, dates, partial(manages_department, request.user))
+        found["to_borrow"] = [each for each in offers(to_borrow=True) if not each.taken][:5]
+    return found
+
+
+def find_for_event(request: SignedInRequest) -> HttpResponse:
+    form = FindForEventForm(request.GET or None, initial={"date": timezone.localdate()})
+    context: dict[str, Any] = {"form": form}
+    if form.is_valid():
+        times = form.cleaned_data["times"]
+        ours = set(bookable_rooms(request.user).values_list("pk", flat=True))
+        rooms = sorted(form.rooms(), key=lambda room: (room.pk not in ours, room.capacity))
+        offers = survey(rooms, times)
+        for offer in offers:
+            offer.needs_asking = offer.room.pk not in ours
+        free = [offer for offer in offers if not offer.taken]
+        when = request.GET.copy()
+        for name in ("seats", "building", "features"):
+            when.pop(name, None)
+        context |= {"count": len(times), "free": free[: 2 * _ROOMS_SHOWN], "when": when}
+        if all(offer.needs_asking for offer in free):
+            context["near"] = nearly_free([o for o in offers if not o.needs_asking], len(times))[
+                :_ROOMS_SHOWN
+            ]
+    return render(request, "timetabling/find_for_event.html", context)

@@ -1,0 +1,1 @@
+"""The pages on which secretaries change things. Each is a `base.Job`."""

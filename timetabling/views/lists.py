@@ -1,0 +1,48 @@
+from django.db.models import Max, Min, Q
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+
+from timetabling.forms.filters import RoomFilter
+from timetabling.models import Event
+from timetabling.permissions import managed_rooms, require_secretary
+from timetabling.queries.search import classes_matching, with_lessons
+from timetabling.queries.terms import current_terms
+from timetabling.views.access import public
+from timetabling.views.common import page_of
+from timetabling.views.request import Request, SignedInRequest
+
+
+@public
+def room_list(request: Request) -> HttpResponse:
+    filters = RoomFilter(request.GET.dict(), request.user)
+    page = page_of(request, filters.rooms().prefetch_related("features"), 100)
+    return render(request, "timetabling/rooms.html", {"filters": filters, "page": page})
+
+
+def class_list(request: SignedInRequest) -> HttpResponse:
+    require_secretary(request.user)
+    text, terms = request.GET.get("q", "").strip()[:100], current_terms(timezone.localdate())
+    groups = classes_matching(text).filter(term__in=terms)
+    if not request.user.is_central:
+        groups = groups.filter(department__in=request.user.reach.teaching_departments)
+    context = {
+        "text": text,
+        "page": page_of(request, with_lessons(groups)),
+        "names_terms": len(terms) > 1,
+    }
+    return render(request, "timetabling/classes.html", context)
+
+
+def event_list(request: SignedInRequest) -> HttpResponse:
+    """Those still ahead that the user organises, or that are in rooms which they manage."""
+    theirs = Q(organiser=request.user) | Q(reservations__classroom__in=managed_rooms(request.user))
+    events = (
+        Event.objects.filter(theirs, reservations__end_time__gt=timezone.now(), term=None)
+        .annotate(
+            next_start=Min("reservations__start_time"), last_end=Max("reservations__end_time")
+        )
+        .select_related("organiser")
+        .order_by("next_start", "pk")
+    )
+    return render(request, "timetabling/events.html", {"page": page_of(request, events)})
