@@ -25,7 +25,7 @@ class Heartbeat(threading.Thread):
         self.progress = 0.0
 
     def report(self, share: float) -> None:
-        self.progress = share
+        self.progress = max(self.progress, share)
 
     def __enter__(self) -> "Heartbeat":
         self.start()
@@ -38,7 +38,8 @@ class Heartbeat(threading.Thread):
     def run(self) -> None:
         while not self._finished.wait(_SECONDS_BETWEEN_BEATS):
             try:
-                if not self._row.update(heartbeat_at=Now(), progress=self.progress):
+                is_wanted = self._row.update(heartbeat_at=Now(), progress=self.progress)
+                if not is_wanted or self._row.filter(is_told_to_finish=True).exists():
                     self.called_off.set()
             except (DatabaseError, InterfaceError):
                 logger.warning("The heartbeat cannot reach the database.")

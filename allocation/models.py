@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from accounts.models import Department, Sector
 from allocation.solver import inputs
 from timetabling.models import Change, Classroom, Lesson, Term
 
@@ -75,22 +76,41 @@ class Run(models.Model):
         DRAFT = "draft", _("Draft")
         PUBLISHING = "publishing", _("Publishing")
         PUBLISHED = "published", _("Published")
+        ROLLING_BACK = "rolling_back", _("Rolling back")
         CANCELLED = "cancelled", _("Cancelled")
         FAILED = "failed", _("Failed")
 
-    BUSY = (Status.QUEUED, Status.RUNNING, Status.PUBLISHING)
+    BUSY = (Status.QUEUED, Status.RUNNING, Status.PUBLISHING, Status.ROLLING_BACK)
 
     term = models.ForeignKey(Term, models.CASCADE, related_name="runs", verbose_name=_("term"))
     method = models.CharField(_("method"), max_length=20)
     seconds = models.FloatField(_("time limit in seconds"), null=True, blank=True)
     seed = models.PositiveIntegerField(_("seed"), default=0)
+    iterations = models.PositiveBigIntegerField(_("moves of local search"), null=True, blank=True)
+    order = models.JSONField(_("order of measures"), default=list, blank=True)
     weights = models.JSONField(_("weights"))
+    sector = models.ForeignKey(
+        Sector, models.CASCADE, null=True, related_name="+", verbose_name=_("only this sector")
+    )
+    department = models.ForeignKey(
+        Department,
+        models.CASCADE,
+        null=True,
+        related_name="+",
+        verbose_name=_("only this department"),
+    )
+    keeps_rooms = models.BooleanField(_("move as few lessons as possible"), default=False)
+    from_date = models.DateField(_("from"), null=True)
+    is_told_to_finish = models.BooleanField(default=False, editable=False)
+    """Stop now, and keep the best so far."""
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.QUEUED)
     progress = models.FloatField(default=0, editable=False)
     heartbeat_at = models.DateTimeField(null=True, editable=False)
     """When a worker last said that it has this run in hand; null until one takes it."""
     error = models.TextField(_("error"), blank=True)
     measures = models.JSONField(_("measures"), default=dict)
+    report = models.JSONField(default=dict, editable=False)
+    """Proofs, the method's own figures, departments and demand, as `drafting` stores them."""
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL,
         models.SET_NULL,
@@ -112,6 +132,10 @@ class Run(models.Model):
     publication = models.ForeignKey(Change, models.SET_NULL, null=True, editable=False)
     conflicts = models.JSONField(default=list, editable=False)
     """Sentences on what changed after the draft was made, from the last try at publishing."""
+    asked_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
+    """On whose behalf the worker is publishing or rolling back."""
     accepts_conflicts = models.BooleanField(default=False, editable=False)
     language = models.CharField(max_length=10, default="en", editable=False)
     """Of whoever last asked the worker for something, so that its sentences suit them."""
@@ -126,6 +150,10 @@ class Run(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
+
+    @property
+    def unit(self) -> Sector | Department | None:
+        return self.department or self.sector
 
     @property
     def is_busy(self) -> bool:

@@ -1,19 +1,25 @@
 """From a campus's files to a result, with no database."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from allocation import reasons
 from allocation.problems.common import ONLINE
 from allocation.problems.from_files import campus_inputs, reason_left_out
 from allocation.solver.control import Control
-from allocation.solver.scorer import Measures
-from allocation.solver.solve import solve
+from allocation.solver.solve import Result, solve
 from timetabling.exchange.campus.records import Campus, MeetingRecord
 from timetabling.exchange.results import ResultRow
 
 
-def solve_campus(campus: Campus, method: str, control: Control) -> tuple[list[ResultRow], Measures]:
+def solve_campus(
+    campus: Campus, method: str, control: Control, current: Mapping[int, str] = {}
+) -> tuple[list[ResultRow], Result]:
+    """`current` gives the rooms to keep, by the position of each row."""
     inputs, records = campus_inputs(campus)
+    for index, record in enumerate(records if current else ()):
+        room = next(filter(None, (current.get(row.position) for row in record.rows)), "")
+        inputs.lessons[index] = replace(inputs.lessons[index], current_room=room)
     result = solve(inputs, method, control)
     rows: dict[int, ResultRow] = {}
     for index, (record, room) in enumerate(zip(records, result.rooms, strict=True)):
@@ -27,9 +33,8 @@ def solve_campus(campus: Campus, method: str, control: Control) -> tuple[list[Re
                 row.position: _result_row(row, "", reasons.sentence(code)) for row in record.rows
             }
         wanting_a_room += code != ONLINE
-    return [rows[row.position] for row in campus.rows], replace(
-        result.measures, lessons=wanting_a_room
-    )
+    measures = replace(result.measures, lessons=wanting_a_room)
+    return [rows[row.position] for row in campus.rows], replace(result, measures=measures)
 
 
 def _result_row(row: MeetingRecord, room: str, reason: str) -> ResultRow:

@@ -1,17 +1,59 @@
-"""The solver's reasons and measures, in words."""
+"""Why a lesson has no room, in words."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
+
+from timetabling.dates import clock_text
 
 
 def sentence(code: str, facts: Mapping[str, Any] | None = None) -> str:
     values = dict(facts or {})
     values["features"] = ", ".join(values.get("features", ()))
+    if "crowd" in values:
+        return _evidence(values)
     text = (values.get("pin") and _of_a_pin(code)) or _general(code, values.get("rooms", 0))
-    return text % values
+    return f"{text % values} {_remedy(values.get('remedy'))}".strip()
+
+
+def _evidence(facts: Mapping[str, Any]) -> str:
+    def listed(kind: str) -> str:
+        names = facts[f"{kind}_names"]
+        return ", ".join(names) + "…" * (len(names) < facts[kind])
+
+    return ngettext(
+        "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only this one room (%(rooms)s).",
+        "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only these %(supply)d rooms (%(rooms)s).",
+        facts["supply"],
+    ) % {
+        **facts,
+        "day": WEEKDAYS[facts["day"]],
+        "time": clock_text(facts["minute"]),
+        "lessons": listed("crowd"),
+        "rooms": listed("supply"),
+    }
+
+
+def _remedy(remedy: Mapping[str, Any] | None) -> str:
+    if not remedy:
+        return ""
+    changes = {
+        "pinned": _("change its pin"),
+        "allowed": _("add the room to those allowed for it"),
+        "rule": _("add the room to those allowed for it"),
+        "open": _("have the room shared with its department"),
+        "same_room": _("let its class use more than one room"),
+        "unpinned": _("unpin the other lesson"),
+        "free": _("free the room at that time"),
+        "features": _("do without %(features)s"),
+        "size": _("let it overflow by %(seats_short)d"),
+    }
+    values = {**remedy, "features": ", ".join(remedy["features"])}
+    needed = "; ".join(changes[rule] % values for rule in remedy["rules"])
+    return _("The closest is %(room)s: %(changes)s.") % {"room": remedy["room"], "changes": needed}
 
 
 def _of_a_pin(code: str) -> str | None:
@@ -23,6 +65,7 @@ def _of_a_pin(code: str) -> str | None:
         "size": _("It is pinned to %(pin)s, which has %(seats)d seats for %(students)d students."),
         "free": _("It is pinned to %(pin)s, which is closed or booked at that time."),
         "unpinned": _("It is pinned to %(pin)s, and so is another lesson at that time."),
+        "same_room": _("It is pinned to %(pin)s, and its class must keep to another room."),
     }.get(code)
 
 
@@ -60,22 +103,12 @@ def _general(code: str, rooms: int) -> str:
                 "All %(rooms)d rooms that suit it went to other lessons.",
                 rooms,
             )
+        case "same_room":
+            return _("Its class must keep to one room, and it cannot have that room then.")
+        case "withheld":
+            return _("Its room was taken away by hand in this draft.")
+        case "edited":
+            return _("An edit of this draft has freed a room that it could have.")
         case "unfinished":
             return _("The run was stopped before it found this lesson a room.")
     return _("It has not been given a room yet.")
-
-
-def summary(measures: Mapping[str, Any]) -> str:
-    lessons, placed = measures["lessons"], measures["placed"]
-    return _(
-        "Placed %(placed)d of %(lessons)d lessons (%(share).1f%%): %(hours).1f lesson-hours, "
-        "%(extra)d extra rooms, cost %(cost).1f."
-    ) % {
-        "placed": placed,
-        "lessons": lessons,
-        # Rounded down, so that 100% means every lesson.
-        "share": 1000 * placed // lessons / 10 if lessons else 100,
-        "hours": measures["lesson_hours"],
-        "extra": measures["extra_rooms"],
-        "cost": measures["cost"],
-    }

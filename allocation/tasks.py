@@ -12,8 +12,8 @@ from django.utils.translation import gettext as _
 from allocation.heartbeat import Heartbeat
 from allocation.models import Run
 from allocation.operations.drafting import make_draft
-from allocation.operations.publishing import Overtaken, publish
-from allocation.operations.runs import give_up_on_abandoned_runs, resend_waiting_runs
+from allocation.operations.publishing import Overtaken, publish, roll_back
+from allocation.operations.runs import FALLS_BACK_TO, give_up_on_abandoned_runs, resend_waiting_runs
 from allocation.solver.control import Control
 from timetabling.tasks import housekeeping
 
@@ -28,23 +28,25 @@ def work_on_run(run_id: int) -> None:
     if waiting.filter(status=Status.QUEUED).update(
         status=Status.RUNNING, heartbeat_at=Now(), started_at=timezone.now()
     ):
-        _work(run_id, Status.RUNNING, on_failure=Status.FAILED)
-    elif waiting.filter(status=Status.PUBLISHING).update(heartbeat_at=Now()):
-        _work(run_id, Status.PUBLISHING, on_failure=Status.DRAFT)
+        _work(run_id, Status.RUNNING)
+    for status in (Status.PUBLISHING, Status.ROLLING_BACK):
+        if waiting.filter(status=status).update(heartbeat_at=Now()):
+            _work(run_id, status)
 
 
-def _work(run_id: int, status: Status, on_failure: Status) -> None:
-    in_hand = Run.objects.filter(pk=run_id, status=status)
+def _work(run_id: int, status: Status) -> None:
+    in_hand, on_failure = Run.objects.filter(pk=run_id, status=status), FALLS_BACK_TO[status]
     if not (run := in_hand.first()):
         return
     with translation.override(run.language):
         try:
             with Heartbeat(run) as heartbeat:
-                if status == Status.PUBLISHING:
-                    publish(run.published_by, run, accept_conflicts=run.accepts_conflicts)
-                else:
+                if status == Status.RUNNING:
                     stop = heartbeat.called_off.is_set
                     make_draft(run, Control(on_progress=heartbeat.report, is_cancelled=stop))
+                else:
+                    act = publish if status == Status.PUBLISHING else roll_back
+                    act(run.asked_by, run, accept_conflicts=run.accepts_conflicts)
         except Overtaken as error:
             in_hand.update(status=on_failure, conflicts=error.messages)
         except ValidationError as error:

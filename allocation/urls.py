@@ -1,13 +1,17 @@
 from django.urls import path
 
-from allocation import views
+from allocation.views import drafts, runs
 
 urlpatterns = [
-    path("", views.run_list, name="runs"),
-    path("<int:pk>/", views.run_detail, name="run"),
-    path("<int:pk>/progress/", views.run_progress, name="run-progress"),
-    path("<int:pk>/result.csv", views.run_result, name="run-result"),
-    path("<int:pk>/publish/", views.publish_run, name="run-publish"),
-    path("<int:pk>/cancel/", views.cancel_run, name="run-cancel"),
-    path("<int:pk>/discard/", views.discard_run, name="run-discard"),
+    path("", runs.run_list, name="runs"),
+    path("<int:pk>/", drafts.run_detail, name="run"),
+    path("<int:pk>/progress/", runs.run_progress, name="run-progress"),
+    path("<int:pk>/result.csv", drafts.run_result, name="run-result"),
+    path("<int:pk>/report/", drafts.run_report, name="run-report"),
+    path("<int:pk>/compare/", drafts.run_comparison, name="run-compare"),
+    path("<int:pk>/lessons/<int:lesson_id>/", drafts.draft_lesson, name="run-lesson"),
+    *(
+        path(f"<int:pk>/{name}/", runs.act, {"name": name}, name=f"run-{name}")
+        for name in runs.ACTIONS
+    ),
 ]

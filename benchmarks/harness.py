@@ -42,6 +42,12 @@ def ensala(*arguments: str | Path, data: Path | None = None) -> Finished:
     return Finished(time.perf_counter() - started, kilobytes / 1024, output)
 
 
+def warm_up() -> None:
+    subprocess.run(
+        [sys.executable, "-m", "allocation.solver.warm_up"], check=True, cwd=MANAGE.parent
+    )
+
+
 def seconds_for(work: Callable[[], object]) -> float:
     started = time.perf_counter()
     work()

@@ -21,6 +21,13 @@ class Position:
             return math.dist(start, end)
         return 0.0
 
+    def offset_to(self, other: "Position") -> tuple[float, float]:
+        """Metres east and north, from degrees. Good over the breadth of a city."""
+        north = math.radians((other.latitude or 0) - (self.latitude or 0))
+        east = math.radians((other.longitude or 0) - (self.longitude or 0))
+        east *= math.cos(math.radians(self.latitude or 0))
+        return _EARTH_RADIUS_METRES * east, _EARTH_RADIUS_METRES * north
+
     def _on_plan(self) -> tuple[float, float] | None:
         return None if self.x is None or self.y is None else (self.x, self.y)
 

@@ -9,6 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ("accounts", "0001_initial"),
         ("timetabling", "0002_tables"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
@@ -29,7 +30,25 @@ class Migration(migrations.Migration):
                     models.FloatField(blank=True, null=True, verbose_name="time limit in seconds"),
                 ),
                 ("seed", models.PositiveIntegerField(default=0, verbose_name="seed")),
+                (
+                    "iterations",
+                    models.PositiveBigIntegerField(
+                        blank=True, null=True, verbose_name="moves of local search"
+                    ),
+                ),
+                (
+                    "order",
+                    models.JSONField(blank=True, default=list, verbose_name="order of measures"),
+                ),
                 ("weights", models.JSONField(verbose_name="weights")),
+                (
+                    "keeps_rooms",
+                    models.BooleanField(
+                        default=False, verbose_name="move as few lessons as possible"
+                    ),
+                ),
+                ("from_date", models.DateField(null=True, verbose_name="from")),
+                ("is_told_to_finish", models.BooleanField(default=False, editable=False)),
                 (
                     "status",
                     models.CharField(
@@ -39,6 +58,7 @@ class Migration(migrations.Migration):
                             ("draft", "Draft"),
                             ("publishing", "Publishing"),
                             ("published", "Published"),
+                            ("rolling_back", "Rolling back"),
                             ("cancelled", "Cancelled"),
                             ("failed", "Failed"),
                         ],
@@ -51,6 +71,7 @@ class Migration(migrations.Migration):
                 ("heartbeat_at", models.DateTimeField(editable=False, null=True)),
                 ("error", models.TextField(blank=True, verbose_name="error")),
                 ("measures", models.JSONField(default=dict, verbose_name="measures")),
+                ("report", models.JSONField(default=dict, editable=False)),
                 (
                     "created_at",
                     models.DateTimeField(
@@ -64,6 +85,16 @@ class Migration(migrations.Migration):
                 ("accepts_conflicts", models.BooleanField(default=False, editable=False)),
                 ("language", models.CharField(default="en", editable=False, max_length=10)),
                 (
+                    "asked_by",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
                     "created_by",
                     models.ForeignKey(
                         null=True,
@@ -71,6 +102,16 @@ class Migration(migrations.Migration):
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                         verbose_name="started by",
+                    ),
+                ),
+                (
+                    "department",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="accounts.department",
+                        verbose_name="only this department",
                     ),
                 ),
                 (
@@ -90,6 +131,16 @@ class Migration(migrations.Migration):
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
                         verbose_name="published by",
+                    ),
+                ),
+                (
+                    "sector",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="accounts.sector",
+                        verbose_name="only this sector",
                     ),
                 ),
                 (

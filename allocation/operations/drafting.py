@@ -1,51 +1,94 @@
+"""Making a draft, and storing what there is to say about it."""
+
 import json
 import math
 from dataclasses import asdict, replace
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from allocation.models import Placement, Run
-from allocation.problems.from_database import term_problem
+from allocation.problems.from_database import TermProblem, term_problem
+from allocation.solver import reports
 from allocation.solver.control import Control
-from allocation.solver.inputs import Weights
-from allocation.solver.solve import solve
+from allocation.solver.solve import Result, solve
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import copy_rows, refresh_statistics
 
 
 def make_draft(run: Run, control: Control | None = None) -> None:
     """Solve a run that is in hand, and store its draft unless it was cancelled meanwhile."""
-    control = replace(control or Control(), seed=run.seed, seconds=run.seconds or math.inf)
-    problem = term_problem(run.term, Weights(**run.weights))
+    control = replace(
+        control or Control(),
+        seed=run.seed,
+        seconds=run.seconds or math.inf,
+        iterations=run.iterations,
+        order=tuple(run.order),
+    )
+    problem = term_problem(run)
     result = solve(problem.inputs, run.method, control)
+    findings = findings_of(problem, result)
+    with transaction.atomic():
+        if Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING).update(
+            status=Run.Status.DRAFT, progress=1, finished_at=timezone.now(), **findings
+        ):
+            store_placements(run, problem, result)
+
+
+def findings_of(problem: TermProblem, result: Result) -> dict[str, Any]:
+    """The run's `measures` and `report`."""
     measures = replace(result.measures, lessons=result.measures.lessons + len(problem.left_out))
-    rows: list[tuple[int, int | None, str, str | None]] = [
-        (lesson, None, reason, None) for lesson, reason in problem.left_out.items()
+    report = {
+        "proofs": [proof.summary() for proof in result.proofs],
+        "figures": result.figures,
+        "departments": reports.by_department(result.problem, result.assignment),
+        "demand": reports.demand(result.problem, result.assignment),
+    }
+    return {"measures": asdict(measures), "report": report}
+
+
+def store_placements(run: Run, problem: TermProblem, result: Result) -> None:
+    rows: list[tuple[int, str, str, str | None]] = [
+        (lesson, "", reason, None) for lesson, reason in problem.left_out.items()
     ]
+    stayers = _not_evicted(problem, result)
     for index, (lesson, room) in enumerate(zip(problem.lesson_ids, result.rooms, strict=True)):
         if reason := result.reasons.get(index):
-            rows.append((lesson, None, str(reason.code), json.dumps(reason.facts)))
+            rows.append(
+                (lesson, stayers.get(index, ""), str(reason.code), json.dumps(reason.facts))
+            )
         else:
-            rows.append((lesson, problem.room_ids[room], "", None))
-    with transaction.atomic():
-        if not Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING).update(
-            status=Run.Status.DRAFT,
-            progress=1,
-            measures=asdict(measures),
-            finished_at=timezone.now(),
-        ):
-            return
-        # Some may have been deleted while the solver worked.
-        lessons = set(Lesson.objects.filter(term=run.term).values_list("pk", flat=True))
-        rooms = set(Classroom.objects.values_list("pk", flat=True))
-        copy_rows(
-            Placement,
-            ("run", "lesson", "room", "reason", "facts"),
-            (
-                (run.pk, lesson, room if room in rooms else None, *why)
-                for lesson, room, *why in rows
-                if lesson in lessons
-            ),
-        )
-        refresh_statistics(Placement)
+            rows.append((lesson, room, "", None))
+    # Some may have been deleted while the solver worked.
+    lessons = set(Lesson.objects.filter(term=run.term).values_list("pk", flat=True))
+    known = set(Classroom.objects.values_list("pk", flat=True))
+    rooms = {name: pk for name, pk in problem.room_ids.items() if pk in known}
+    run.placements.all().delete()
+    copy_rows(
+        Placement,
+        ("run", "lesson", "room", "reason", "facts"),
+        (
+            (run.pk, lesson, rooms.get(room), *why)
+            for lesson, room, *why in rows
+            if lesson in lessons
+        ),
+    )
+    refresh_statistics(Placement)
+
+
+def _not_evicted(problem: TermProblem, result: Result) -> dict[int, str]:
+    """A lesson for which nothing suitable is left keeps its present room, if nobody needs it."""
+    wishes = {
+        index: problem.published[index]
+        for index, reason in result.reasons.items()
+        if problem.published[index] in result.problem.rooms.index and reason.code != "withheld"
+    }
+    lessons, held = problem.inputs.lessons, {room: list[int]() for room in wishes.values()}
+    for index, room in enumerate(result.rooms):
+        held.get(room, []).append(index)
+    return {
+        index: room
+        for index, room in wishes.items()
+        if not any(lessons[index].slot.overlaps(lessons[other].slot) for other in held[room])
+    }

@@ -9,15 +9,18 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from allocation.models import Run
+from allocation.permissions import require_run
+from allocation.queries.results import published_run
 from timetabling.models import Change, ChangeEntry, Classroom, DateChange, Lesson, Reservation, Term
 from timetabling.operations.bulk import refresh_statistics, update_rows
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import describe_clashes
 from timetabling.operations.series import Skipped, rebook
-from timetabling.permissions import require_central
 from timetabling.queries.fit import objection_sentence
+from timetabling.queries.scope import Dates
 
 _MOST_CONFLICTS_LISTED = 200
+_RECORDED = ("room", "date_changes")
 
 
 class Overtaken(ValidationError):
@@ -32,33 +35,18 @@ def publish(
 
     With `accept_conflicts`, whatever has been done since the draft wins and is listed on the run.
     """
-    require_central(actor)
+    require_run(actor, run)
     lock(Term, [run.term_id])  # One publication at a time.
     publishable = Run.objects.filter(
         pk=run.pk, status__in=[Run.Status.DRAFT, Run.Status.PUBLISHING]
     )
     if not publishable.exists():
         raise ValidationError(_("Only a draft can be published, and this run is not one now."))
-    recording = Recording(
-        actor, Change.Verb.PUBLISH, as_of or timezone.now(), only=("room", "date_changes")
-    )
+    recording = Recording(actor, Change.Verb.PUBLISH, as_of or timezone.now(), only=_RECORDED)
     lock(Lesson, list(run.placements.values_list("lesson", flat=True)))
-    rooms = _rooms_to_write(run, recording.now)
-    by_hand = _changed_by_hand(run) & rooms.keys()
-    conflicts = _hand_conflicts(by_hand)
-    for lesson in by_hand:
-        del rooms[lesson]
-
-    def review(skipped: Skipped) -> None:
-        conflicts.extend(_booking_conflicts(skipped))
-        if conflicts and not accept_conflicts:
-            raise Overtaken(list(conflicts))
-
-    recording.watch(Lesson, rooms)
-    update_rows(Lesson, ["room"], list(rooms.items()))
-    rebook(recording, rooms.keys(), new_room=True, skip_conflicts=True, before_writing=review)
-    recording.finish()
-    refresh_statistics(Reservation, Lesson)
+    since = Dates(run.from_date).since() if run.from_date else recording.now
+    rooms = _rooms_to_write(run, since)
+    conflicts = _write(recording, rooms, since, run.started_at or run.created_at, accept_conflicts)
     publishable.update(
         status=Run.Status.PUBLISHED,
         published_by=actor,
@@ -66,6 +54,71 @@ def publish(
         publication=recording.change,
         conflicts=conflicts,
     )
+
+
+@operation
+def roll_back(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
+    """From now on, lessons return to the rooms that they had. The run is a draft again."""
+    require_run(actor, run)
+    lock(Term, [run.term_id])
+    run.refresh_from_db()
+    if not run.published_at or published_run(run.term) != run:
+        raise ValidationError(_("Only a term's latest publication can be rolled back."))
+    recording = Recording(actor, Change.Verb.ROLL_BACK, only=_RECORDED)
+    entries = ChangeEntry.objects.filter(change=run.publication_id or 0, before__has_key="room")
+    before = {
+        pk: state["room"] for pk, state in entries.values_list("object_id", "before") if state
+    }
+    lock(Lesson, before)
+    standing = Lesson.objects.wanting_a_room().filter(pk__in=before, day__isnull=False)
+    known = set(Classroom.objects.values_list("pk", flat=True))
+    rooms = {
+        pk: before[pk] if before[pk] in known else None
+        for pk in standing.values_list("pk", flat=True)
+    }
+    conflicts = _write(recording, rooms, recording.now, run.published_at, accept_conflicts)
+    Run.objects.filter(pk=run.pk).update(
+        status=Run.Status.DRAFT,
+        published_at=None,
+        published_by=None,
+        publication=None,
+        conflicts=conflicts,
+    )
+
+
+def _write(
+    recording: Recording,
+    rooms: dict[int, int | None],
+    since: datetime,
+    last_seen: datetime,
+    accept_conflicts: bool,
+) -> list[str]:
+    """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
+    current = dict(Lesson.objects.filter(pk__in=rooms).values_list("pk", "room"))
+    moving = {lesson for lesson, room in rooms.items() if room != current[lesson]}
+    by_hand = _changed_by_hand(last_seen) & moving
+    conflicts = _hand_conflicts(by_hand)
+    rooms = {lesson: room for lesson, room in rooms.items() if lesson not in by_hand}
+
+    def review(skipped: Skipped) -> None:
+        # A date that a lesson already lacked in the room where it stays is no news.
+        conflicts.extend(_booking_conflicts(skipped, skipped.lessons & moving))
+        if conflicts and not accept_conflicts:
+            raise Overtaken(list(conflicts))
+
+    recording.watch(Lesson, rooms)
+    update_rows(Lesson, ["room"], list(rooms.items()))
+    rebook(
+        recording,
+        rooms.keys(),
+        since=since,
+        new_room=True,
+        skip_conflicts=True,
+        before_writing=review,
+    )
+    recording.finish()
+    refresh_statistics(Reservation, Lesson)
+    return conflicts
 
 
 def _rooms_to_write(run: Run, now: datetime) -> dict[int, int | None]:
@@ -86,23 +139,25 @@ def _rooms_to_write(run: Run, now: datetime) -> dict[int, int | None]:
     }
 
 
-def _changed_by_hand(run: Run) -> set[int]:
+def _changed_by_hand(since: datetime) -> set[int]:
     entries = ChangeEntry.objects.filter(
         Q(after__has_key="room") | Q(after__has_key="pinned_room"),
         model=Lesson._meta.label_lower,
-        change__at__gte=run.started_at or run.created_at,
+        change__at__gte=since,
     ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
     return set(entries.values_list("object_id", flat=True))
 
 
 def _hand_conflicts(lessons: set[int]) -> list[str]:
-    sentence = _("%(lesson)s: its room or pin was changed after the run, so it stays as it is.")
+    sentence = _(
+        "%(lesson)s: its room or pin has been changed by hand since, so it stays as it is."
+    )
     listed = Lesson.objects.named().filter(pk__in=lessons).order_by("pk")[:_MOST_CONFLICTS_LISTED]
     return [sentence % {"lesson": lesson} for lesson in listed] + _the_rest(len(lessons))
 
 
-def _booking_conflicts(skipped: Skipped) -> list[str]:
-    listed = Lesson.objects.named().filter(pk__in=skipped.lessons).order_by("pk")
+def _booking_conflicts(skipped: Skipped, lessons: set[int]) -> list[str]:
+    listed = Lesson.objects.named().filter(pk__in=lessons).order_by("pk")
     sentences = []
     for lesson in listed[:_MOST_CONFLICTS_LISTED]:
         if lesson.pk in skipped.objections:
@@ -111,7 +166,7 @@ def _booking_conflicts(skipped: Skipped) -> list[str]:
         else:
             cause = describe_clashes(skipped.clashes[lesson.pk])
         sentences.append(f"{lesson}: {cause}")
-    return sentences + _the_rest(len(skipped.lessons))
+    return sentences + _the_rest(len(lessons))
 
 
 def _the_rest(total: int) -> list[str]:

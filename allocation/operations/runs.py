@@ -1,6 +1,7 @@
 """Asking the worker for something, and taking it back."""
 
 from datetime import timedelta
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -12,74 +13,93 @@ from kombu.exceptions import OperationalError as BrokerError
 from accounts.models import User
 from allocation.limits import LONGEST_RUN_SECONDS
 from allocation.models import Run, Weights
-from allocation.solver.catalogue import DEFAULT_METHOD, METHODS
+from allocation.permissions import require_run
+from allocation.problems.from_database import lessons_of
+from allocation.solver.catalogue import DEFAULT_METHOD, MEASURES, METHODS
 from timetabling.models import Term
-from timetabling.permissions import require_central
 from timetabling.site.celery import app
 
 Status = Run.Status
+FALLS_BACK_TO = {
+    Status.RUNNING: Status.FAILED,
+    Status.PUBLISHING: Status.DRAFT,
+    Status.ROLLING_BACK: Status.PUBLISHED,
+}
+"""What a run becomes when the worker cannot do what it is doing."""
 SILENCE_LIMIT = timedelta(seconds=30)
 """A worker that says nothing for this long is taken for dead."""
 
 
-def start_run(
-    actor: User | None,
-    term: Term,
-    method: str = DEFAULT_METHOD,
-    *,
-    seconds: float | None = None,
-    seed: int = 0,
-    weights: dict[str, float] | None = None,
-) -> Run:
-    require_central(actor)
+def start_run(actor: User | None, term: Term, method: str = DEFAULT_METHOD, **options: Any) -> Run:
+    """`options` are fields of the run. Weights that are not among them are the institution's."""
+    options["weights"] = Weights.current().as_dict() | (options.get("weights") or {})
+    run = Run(term=term, method=method, created_by=actor, language=_language(), **options)
+    require_run(actor, run)
     if method not in METHODS:
         raise ValidationError({"method": _("There is no such method.")})
-    if seconds is not None and not 0 < seconds <= LONGEST_RUN_SECONDS:
+    if run.seconds is not None and not 0 < run.seconds <= LONGEST_RUN_SECONDS:
         raise ValidationError({"seconds": _("A run lasts more than no time, and a day at most.")})
-    if not term.lessons.wanting_a_room().exists():
+    if not set(run.order) <= set(MEASURES) or len(set(run.order)) < len(run.order):
+        raise ValidationError({"order": _("Name each measure once at most.")})
+    if run.from_date and run.from_date > term.last_date:
+        raise ValidationError({"from_date": _("This is after the end of the term.")})
+    if not lessons_of(run).exists():
         raise ValidationError({"term": _("This term has no lessons that need a room.")})
-    run = Run.objects.create(
-        term=term,
-        method=method,
-        seconds=seconds,
-        seed=seed,
-        weights=Weights.current().as_dict() | (weights or {}),
-        created_by=actor,
-        language=translation.get_language() or "en",
-    )
+    run.save()
     _send(run, otherwise=Status.FAILED)
     return run
 
 
+def _language() -> str:
+    return translation.get_language() or "en"
+
+
 def request_publication(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
-    require_central(actor)
-    if not Run.objects.filter(pk=run.pk, status=Status.DRAFT).update(
-        status=Status.PUBLISHING,
+    if not _hand_over(actor, run, Status.PUBLISHING, accept_conflicts):
+        raise ValidationError(_("Only a draft can be published, and this run is not one now."))
+
+
+def request_rollback(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
+    if not _hand_over(actor, run, Status.ROLLING_BACK, accept_conflicts):
+        raise ValidationError(_("Only a published run can be rolled back."))
+
+
+def _hand_over(actor: User | None, run: Run, status: Status, accept_conflicts: bool) -> bool:
+    require_run(actor, run)
+    is_ready = Run.objects.filter(pk=run.pk, status=FALLS_BACK_TO[status]).update(
+        status=status,
         heartbeat_at=None,
         error="",
-        published_by=actor,
+        asked_by=actor,
         accepts_conflicts=accept_conflicts,
-        language=translation.get_language() or "en",
-    ):
-        raise ValidationError(_("Only a draft can be published, and this run is not one now."))
-    _send(run, otherwise=Status.DRAFT)
+        language=_language(),
+    )
+    if is_ready:
+        _send(run, otherwise=FALLS_BACK_TO[status])
+    return bool(is_ready)
 
 
 def cancel_run(actor: User | None, run: Run) -> None:
-    """The worker notices within a second. A publication can be called off only before it starts."""
-    require_central(actor)
+    """The worker notices within a second. Other work can be called off only before it starts."""
+    require_run(actor, run)
     this = Run.objects.filter(pk=run.pk)
-    if not (
-        this.filter(status__in=[Status.QUEUED, Status.RUNNING]).update(
-            status=Status.CANCELLED, finished_at=timezone.now()
-        )
-        or this.filter(status=Status.PUBLISHING, heartbeat_at=None).update(status=Status.DRAFT)
+    solving = this.filter(status__in=[Status.QUEUED, Status.RUNNING])
+    if not solving.update(status=Status.CANCELLED, finished_at=timezone.now()) and not any(
+        this.filter(status=status, heartbeat_at=None).update(status=before)
+        for status, before in FALLS_BACK_TO.items()
     ):
         raise ValidationError(_("It is too late to cancel this run."))
 
 
+def finish_early(actor: User | None, run: Run) -> None:
+    require_run(actor, run)
+    Run.objects.filter(pk=run.pk, status__in=[Status.QUEUED, Status.RUNNING]).update(
+        is_told_to_finish=True
+    )
+
+
 def discard_run(actor: User | None, run: Run) -> None:
-    require_central(actor)
+    require_run(actor, run)
     idle = [Status.DRAFT, Status.CANCELLED, Status.FAILED]
     with transaction.atomic():
         if not Run.objects.select_for_update().filter(pk=run.pk, status__in=idle):
@@ -109,12 +129,6 @@ def resend_waiting_runs() -> None:
 
 def give_up_on_abandoned_runs() -> None:
     silent = Run.objects.filter(heartbeat_at__lt=Now() - SILENCE_LIMIT)
-    silent.filter(status=Status.RUNNING).update(
-        status=Status.FAILED,
-        finished_at=timezone.now(),
-        error=_("The worker stopped in the middle of this run. Start another."),
-    )
-    silent.filter(status=Status.PUBLISHING).update(
-        status=Status.DRAFT,
-        error=_("The worker stopped while publishing, and nothing was changed. Publish again."),
-    )
+    message = _("The worker stopped in the middle of this, and nothing was changed. Try again.")
+    for status in set(silent.filter(status__in=FALLS_BACK_TO).values_list("status", flat=True)):
+        silent.filter(status=status).update(status=FALLS_BACK_TO[Status(status)], error=message)

@@ -37,3 +37,15 @@ def metres_between(positions: Mapping[str, Position]) -> dict[tuple[str, str], f
         for one, here in located.items()
         for other, there in located.items()
     }
+
+
+def plan_of(positions: Mapping[str, Position]) -> dict[str, tuple[float, float]]:
+    """In metres. Degrees are used only if no building has x and y, since the two do not mix."""
+    drawn = {
+        name: (at.x, at.y)
+        for name, at in positions.items()
+        if at.x is not None and at.y is not None
+    }
+    globe = {name: at for name, at in positions.items() if at.latitude is not None}
+    origin = next(iter(globe.values()), Position())
+    return drawn or {name: origin.offset_to(at) for name, at in globe.items()}

@@ -8,10 +8,10 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import Coalesce
-from django.utils import timezone
 
 from accounts.models import Department
-from allocation.problems.common import left_out_because, metres_between, slot_on
+from allocation.models import Run
+from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
 from allocation.solver import inputs
 from timetabling.dates import daily_parts, instant, interval
 from timetabling.models import (
@@ -28,6 +28,7 @@ from timetabling.models import (
     Term,
 )
 from timetabling.queries.diary import reservations_during
+from timetabling.queries.scope import Dates
 
 
 @dataclass
@@ -35,17 +36,26 @@ class TermProblem:
     inputs: inputs.Inputs
     lesson_ids: list[int] = field(default_factory=list)
     """Of each lesson in `inputs`."""
+    published: list[str] = field(default_factory=list)
+    """The room that each has now, or an empty string."""
     room_ids: dict[str, int] = field(default_factory=dict)
     left_out: dict[int, str] = field(default_factory=dict)
     """Lessons that want a room but cannot be given to the solver, with the reason."""
 
 
-def term_problem(term: Term, weights: inputs.Weights) -> TermProblem:
-    """A term that has begun is allocated from now on; any other as a whole."""
+def term_problem(run: Run) -> TermProblem:
+    """A term that has begun is allocated from now on, or from the run's date; any other whole."""
     with _one_snapshot():
-        now = timezone.now()
-        has_begun = Reservation.objects.filter(lesson__term=term, start_time__lt=now).exists()
-        return _Reader(term, now if has_begun else None).problem(weights)
+        since = Dates(run.from_date).since()
+        has_begun = Reservation.objects.filter(lesson__term=run.term, start_time__lt=since).exists()
+        return _Reader(run, since if has_begun else None).problem()
+
+
+def lessons_of(run: Run) -> QuerySet[Lesson]:
+    lessons = Lesson.objects.wanting_a_room().filter(term=run.term)
+    if run.department_id:
+        return lessons.filter(department=run.department_id)
+    return lessons.filter(department__sector=run.sector_id) if run.sector_id else lessons
 
 
 @contextmanager
@@ -66,11 +76,26 @@ def _by_lesson(rows: QuerySet[Any], term: Term, *columns: Any) -> dict[int, list
 
 
 class _Reader:
-    def __init__(self, term: Term, since: datetime | None) -> None:
-        self.term, self.since = term, since
+    def __init__(self, run: Run, since: datetime | None) -> None:
+        self.run, self.since = run, since
+        self.term = term = run.term
         self.calendar, self.zone = term.calendar(), Institution.current().zone
         size = Coalesce("students", "group__students")
-        self.attendance = _by_lesson(Attendance.objects.all(), term, "group", size)
+        self.attendance = _by_lesson(
+            Attendance.objects.all(),
+            term,
+            "group",
+            size,
+            "group__same_room",
+            "group__subject__code",
+            "group__name",
+        )
+        self.cohorts = _by_lesson(
+            Attendance.objects.exclude(group__cohorts=None),
+            term,
+            "group__cohorts__programme",
+            "group__cohorts__year",
+        )
         self.features = _by_lesson(Lesson.features.through.objects.all(), term, "feature__name")
         place = ("classroom__name", "building__name")
         self.allowed = _by_lesson(AllowedRoom.objects.all(), term, "group", *place)
@@ -82,7 +107,7 @@ class _Reader:
         self.departments: dict[int, list[Any]] = {
             pk: rest
             for pk, *rest in Department.objects.values_list(
-                "pk", "sector", "rule__uses_open_rooms", "rule__home__name"
+                "pk", "sector", "rule__uses_open_rooms", "rule__home__name", "name"
             )
         }
         self.room_names = dict(Classroom.objects.values_list("pk", "name"))
@@ -90,12 +115,15 @@ class _Reader:
         self.movable: set[tuple[int, date]] = set()
         """Meetings with a changed date that publishing would nonetheless rebook."""
 
-    def problem(self, weights: inputs.Weights) -> TermProblem:
+    def problem(self) -> TermProblem:
         positions = {building.name: building.position for building in Building.objects.all()}
-        found = TermProblem(inputs.Inputs([], [], [], metres_between(positions), weights))
+        weights = inputs.Weights(**self.run.weights)
+        found = TermProblem(
+            inputs.Inputs([], [], [], metres_between(positions), weights, plan_of(positions))
+        )
         span = {self.term.first_date, self.term.last_date}
-        for lesson in self.term.lessons.wanting_a_room().defer("source").order_by("pk"):
-            sizes = [size for _group, size in self.attendance[lesson.pk]]
+        for lesson in lessons_of(self.run).defer("source").order_by("pk"):
+            sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
             days = self._days(lesson)
             reason = left_out_because(
@@ -105,6 +133,7 @@ class _Reader:
                 found.left_out[lesson.pk] = reason
             elif not reason and (days or not self.since):
                 found.lesson_ids.append(lesson.pk)
+                found.published.append(self.room_names.get(lesson.room_id or 0, ""))
                 found.inputs.lessons.append(self._lesson(lesson, students or 0, days))
                 span.update(days[:1], days[-1:])
         found.inputs.rooms = list(self._rooms())
@@ -130,7 +159,7 @@ class _Reader:
 
     def _lesson(self, lesson: Lesson, students: int, days: list[date]) -> inputs.Lesson:
         pk = lesson.pk
-        sector, has_default_rule, home = self.departments[lesson.department_id]
+        sector, has_default_rule, home, department = self.departments[lesson.department_id]
         units: list[Hashable] = [("department", lesson.department_id), ("sector", sector)]
         # A loan may have been for one date, so it counts only where the lesson is pinned.
         if lesson.pinned_room_id and [lesson.pinned_room_id] in self.loans.get(pk, ()):
@@ -144,7 +173,7 @@ class _Reader:
             day=lesson.day or 0,
             slot=slot_on(days, *lesson.minutes, self.term.first_date),
             students=students,
-            classes=tuple(group for group, _size in self.attendance[pk]),
+            classes=tuple(row[0] for row in self.attendance[pk]),
             units=frozenset(units),
             has_default_rule=bool(has_default_rule),
             allowed=tuple(
@@ -161,6 +190,17 @@ class _Reader:
             home=home or "",
             pinned_room=self.room_names.get(lesson.pinned_room_id or 0, ""),
             may_overflow=lesson.may_overflow,
+            same_room=frozenset(
+                group for group, _size, is_tied, *_name in self.attendance[pk] if is_tied
+            ),
+            current_room=self.room_names[lesson.room_id]
+            if lesson.room_id and self.run.keeps_rooms
+            else "",
+            label=" + ".join(f"{code} {name}" for *_rest, code, name in self.attendance[pk]),
+            department=department,
+            cohorts=tuple(
+                dict.fromkeys((each, year or 0) for each, year in self.cohorts.get(pk, ()))
+            ),
         )
 
     def _rooms(self) -> Iterator[inputs.Room]:
@@ -177,6 +217,7 @@ class _Reader:
                 room.building.name,
                 frozenset(feature.name for feature in room.features.all()),
                 frozenset([*units, *self.borrowers[room.pk]]),
+                owner=units[0],
             )
 
     def _blocks(self, lesson_ids: list[int], first: date, last: date) -> list[inputs.Block]:

@@ -1,4 +1,4 @@
-from allocation.problems.common import left_out_because, metres_between, slot_on
+from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
 from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room
 from timetabling.exchange.campus.records import Campus, LessonRecord, RoomRecord
 
@@ -25,11 +25,14 @@ def campus_inputs(campus: Campus) -> tuple[Inputs, list[LessonRecord]]:
         )
         for closure in campus.closures
     ]
+    positions = {name: each.position for name, each in campus.buildings.items()}
+    tied = frozenset(row.class_key for row in campus.rows if row.same_room)
     inputs = Inputs(
         rooms=[_room(name, room) for name, room in campus.rooms.items()],
-        lessons=[_lesson(campus, record) for record in records],
+        lessons=[_lesson(campus, record, tied) for record in records],
         blocks=blocks,
-        metres=metres_between({name: each.position for name, each in campus.buildings.items()}),
+        metres=metres_between(positions),
+        plan=plan_of(positions),
     )
     return inputs, records
 
@@ -38,11 +41,16 @@ def _room(name: str, room: RoomRecord) -> Room:
     owner = ("sector", room.sector) if room.sector else ("department", room.department)
     guests = [(kind, unit) for unit in room.shared_with for kind in ("sector", "department")]
     return Room(
-        name, room.capacity, room.building, frozenset(room.features), frozenset([owner, *guests])
+        name,
+        room.capacity,
+        room.building,
+        frozenset(room.features),
+        frozenset([owner, *guests]),
+        owner,
     )
 
 
-def _lesson(campus: Campus, record: LessonRecord) -> Lesson:
+def _lesson(campus: Campus, record: LessonRecord, tied: frozenset[tuple[str, str]]) -> Lesson:
     first, time, calendar = record.rows[0], record.time, campus.calendar
     assert time
     department = campus.departments[first.department]
@@ -61,4 +69,10 @@ def _lesson(campus: Campus, record: LessonRecord) -> Lesson:
         home=department.home,
         pinned_room=record.pinned_room,
         may_overflow=record.may_overflow,
+        same_room=frozenset(row.class_key for row in record.rows if row.class_key in tied),
+        label=" + ".join(f"{row.subject} {row.name}" for row in record.rows),
+        department=first.department,
+        cohorts=tuple(
+            dict.fromkeys((name, year or 0) for row in record.rows for name, year in row.cohorts)
+        ),
     )

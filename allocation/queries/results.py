@@ -1,8 +1,8 @@
 """A draft, or the published term, as rows."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.db.models.functions import Coalesce
 
 from allocation import reasons
@@ -13,12 +13,20 @@ from timetabling.exchange.results import ResultRow
 from timetabling.models import Attendance, Term
 
 
+def published_runs(term: Term) -> QuerySet[Run]:
+    """The latest first. Runs for single sectors can each have a share in the timetable."""
+    return term.runs.exclude(published_at=None).order_by("-published_at")
+
+
 def published_run(term: Term) -> Run | None:
-    return term.runs.filter(status=Run.Status.PUBLISHED).order_by("-published_at").first()
+    return published_runs(term).first()
 
 
-def unplaced_reasons(run: Run | None, lessons: Collection[int] | None = None) -> dict[int, str]:
-    unplaced = Placement.objects.filter(run=run, room=None)
+def unplaced_reasons(runs: Iterable[Run], lessons: Collection[int] | None = None) -> dict[int, str]:
+    """For each lesson, what the latest of these runs to deal with it says."""
+    unplaced = (
+        Placement.objects.filter(run__in=runs).exclude(reason="").order_by("run__published_at")
+    )
     if lessons is not None:
         unplaced = unplaced.filter(lesson__in=lessons)
     return {
@@ -29,7 +37,7 @@ def unplaced_reasons(run: Run | None, lessons: Collection[int] | None = None) ->
 
 def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     """In the order loaded; rows added by hand come last."""
-    why = unplaced_reasons(draft or published_run(term))
+    why = unplaced_reasons([draft] if draft else published_runs(term))
     proposed = dict(draft.placements.values_list("lesson", "room__name")) if draft else {}
     rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
     for lesson, subject, name, size, day, start, end, is_online, published in rows.order_by(

@@ -1,9 +1,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -35,11 +38,11 @@ class Lists:
     def __getitem__(self, index: int) -> Ints:
         return self.items[self.starts[index] : self.starts[index + 1]]
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
         return np.diff(self.starts)
 
-    @property
+    @cached_property
     def owners(self) -> Ints:
         """For each item, the list that it is in."""
         return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
@@ -55,3 +58,15 @@ class Lists:
         """For each of `count` values, the lists that hold it."""
         starts = np.concatenate([[0], np.cumsum(np.bincount(self.items, minlength=count))])
         return Lists(ints(starts), self.owners[np.argsort(self.items, kind="stable")])
+
+
+def connected_groups(count: int, members: Ints, links: NDArray[Any]) -> list[Ints]:
+    """Split 0 to `count` into groups, where members with an equal link belong together."""
+    if not count:
+        return []
+    hubs = count + np.unique(links, return_inverse=True)[1]
+    size = int(hubs.max(initial=count)) + 1
+    graph = csr_array((np.ones(len(members), dtype=bool), (members, hubs)), shape=(size, size))
+    labels = connected_components(graph, directed=False)[1][:count]
+    order = ints(np.argsort(labels, kind="stable"))
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

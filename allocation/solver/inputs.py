@@ -13,6 +13,9 @@ class Slot:
     start: int
     end: int
 
+    def overlaps(self, other: "Slot") -> bool:
+        return self.start < other.end and other.start < self.end and bool(self.dates & other.dates)
+
 
 @dataclass(frozen=True, slots=True)
 class Room:
@@ -22,6 +25,7 @@ class Room:
     features: frozenset[str] = frozenset()
     open_to: frozenset[Hashable] = frozenset()
     """Its owner, and the units with which it is shared."""
+    owner: Hashable = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +57,14 @@ class Lesson:
     home: str = ""
     pinned_room: str = ""
     may_overflow: bool = False
+    same_room: frozenset[Hashable] = frozenset()
+    """Those of its classes that must have one room all week."""
+    current_room: str = ""
+    """Where it is now, if the run is to move as few lessons as it can."""
+    label: str = ""
+    department: str = ""
+    cohorts: tuple[tuple[Hashable, int], ...] = ()
+    """Each a programme and a year; 0 if the year is not known."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,3 +92,5 @@ class Inputs:
     metres: dict[tuple[str, str], float] = field(default_factory=dict)
     """Between two buildings; zero where absent."""
     weights: Weights = field(default_factory=Weights)
+    plan: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Where each building is, in metres, for the methods that average positions."""

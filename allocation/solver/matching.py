@@ -1,6 +1,8 @@
+from bisect import bisect_left
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import maximum_bipartite_matching, min_weight_full_bipartite_matching
 
 from allocation.solver.arrays import UNPLACED, Floats, Ints, ints
 
@@ -32,3 +34,19 @@ def assign(rows: Ints, columns: Ints, costs: Floats, claims: Floats) -> Ints:
     )
     _rows, chosen = min_weight_full_bipartite_matching(matrix)
     return ints(np.append(used, np.full(count, UNPLACED))[chosen])
+
+
+def assign_bottleneck(rows: Ints, columns: Ints, costs: Floats, claims: Floats) -> Ints:
+    """As `assign`, but first the dearest pair is made as cheap as it can be."""
+    served = (assign(rows, columns, costs, claims) != UNPLACED)[rows]
+    rows, columns, costs = rows[served], columns[served], costs[served]
+    levels, wanted = np.unique(costs), len(np.unique(rows))
+
+    def serves_all(level: float) -> bool:
+        cheap = costs <= level
+        shape = (len(claims), columns.max() + 1)
+        graph = csr_array((np.ones(cheap.sum(), dtype=bool), (rows[cheap], columns[cheap])), shape)
+        return bool((maximum_bipartite_matching(graph) >= 0).sum() == wanted)
+
+    cheap = costs <= levels[bisect_left(levels.tolist(), True, key=serves_all)]
+    return assign(rows[cheap], columns[cheap], costs[cheap], claims)

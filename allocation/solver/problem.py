@@ -10,13 +10,16 @@ from allocation.solver.inputs import Inputs, Preferences
 from allocation.solver.rooms import RoomTable
 from allocation.solver.rules import SUITABILITY, Rule, is_large_enough
 from allocation.solver.slots import Slots
+from allocation.solver.travel import consecutive_pairs
 
 REFERENCE_METRES = 500
 """An hour this far from home costs the distance weight."""
 
 
 class Problem:
-    """Any assignment within `candidates`, with no two overlapping lessons in a room, is valid."""
+    """An assignment is valid if it keeps within `candidates`, puts no two overlapping lessons in
+    one room, and gives no tied class two rooms.
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
@@ -31,13 +34,20 @@ class Problem:
         self.minutes = self.end - self.start
         self.hours = self.minutes / 60
         self.students = ints([lesson.students for lesson in self.lessons])
-        self.classes = self._number_classes()
+        self.classes, self.is_tied = self._number_classes()
         """The classes of each lesson. Meetings that need other features count as another class."""
-        self.class_count = int(self.classes.items.max(initial=-1)) + 1
+        self.class_count = len(self.is_tied)
+        self.meetings = self.classes.transposed(self.class_count)
+        """The lessons of each class. Those of a tied class may use only one room between them."""
+        self.current = ints(
+            [self.rooms.index.get(each.current_room, UNPLACED) for each in self.lessons]
+        )
+        self.has_current = np.array([bool(each.current_room) for each in self.lessons], dtype=bool)
         self.blocked = self._mark_blocks()
         """By slot and room."""
         self._suitable: dict[Hashable, Ints] = {}
         self._held_by_pins = np.zeros_like(self.blocked)
+        self._tied_to: dict[int, int] = {}
         self.pins = self._honour_pins()
         """The assignment of pinned lessons alone. No other lesson can use what they hold."""
         self.candidates = Lists.of([self._candidates(index) for index in range(len(self))])
@@ -56,6 +66,7 @@ class Problem:
             **{rule: allows(lesson, self.rooms) for rule, allows in SUITABILITY.items()},
             Rule.FREE: ~self.blocked[slot],
             Rule.UNPINNED: ~self._held_by_pins[slot] | (self.pins[index] != UNPLACED),
+            Rule.SAME_ROOM: self._keeps_ties(index, ints(np.arange(len(self.rooms)))),
         }
 
     @cached_property
@@ -101,14 +112,51 @@ class Problem:
         kind_of = [kinds.setdefault(lesson.preferences, len(kinds)) for lesson in self.lessons]
         return list(kinds), ints(kind_of)
 
-    def _number_classes(self) -> Lists:
+    @cached_property
+    def departments(self) -> tuple[list[str], Ints]:
+        """Their names, and each lesson's place among those."""
+        names, of_lesson = np.unique(
+            [each.department for each in self.lessons], return_inverse=True
+        )
+        return names.tolist(), ints(of_lesson)
+
+    @cached_property
+    def buildings(self) -> Ints:
+        """A number for the building of each room."""
+        return ints(
+            np.unique([room.building for room in self.inputs.rooms], return_inverse=True)[1]
+        )
+
+    @cached_property
+    def walks(self) -> Ints:
+        """Rows of two lessons, one straight after the other, for each cohort that has both."""
+        return consecutive_pairs(self.lessons)
+
+    def entries_of(self, assignment: Ints) -> Flags:
+        """Which items of `candidates` an assignment uses."""
+        used: Flags = self.candidates.items == assignment[self.candidates.owners]
+        return used
+
+    def _number_classes(self) -> tuple[Lists, Flags]:
         numbers: dict[Hashable, int] = {}
-        return Lists.of(
+        classes = Lists.of(
             [
                 [numbers.setdefault((key, lesson.features), len(numbers)) for key in lesson.classes]
                 for lesson in self.lessons
             ]
         )
+        tied = np.zeros(len(numbers), dtype=bool)
+        tied[[numbers[key, each.features] for each in self.lessons for key in each.same_room]] = (
+            True
+        )
+        return classes, tied
+
+    def _keeps_ties(self, index: int, rooms: Ints) -> Flags:
+        keeps = np.ones(len(rooms), dtype=bool)
+        for group in self.classes[index].tolist():
+            if group in self._tied_to:
+                keeps &= rooms == self._tied_to[group]
+        return keeps
 
     def _mark_blocks(self) -> Flags:
         blocked = np.zeros((len(self.slots), len(self.rooms)), dtype=bool)
@@ -124,6 +172,8 @@ class Problem:
             if lesson.pinned_room and len(rooms := self._usable(index)):
                 pins[index] = rooms[0]
                 self._held_by_pins[self.slots.overlaps[self.slot_of[index]], rooms[0]] = True
+                groups = self.classes[index]
+                self._tied_to |= dict.fromkeys(groups[self.is_tied[groups]].tolist(), rooms[0])
         return pins
 
     def _candidates(self, index: int) -> Ints:
@@ -149,4 +199,4 @@ class Problem:
         rooms = self._suitable[needs]
         taken = self.blocked[slot] | self._held_by_pins[slot]
         usable: Ints = rooms[(is_large_enough(lesson, self.rooms) & ~taken)[rooms]]
-        return usable
+        return usable[self._keeps_ties(index, usable)] if self._tied_to else usable

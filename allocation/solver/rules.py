@@ -21,6 +21,8 @@ class Rule(StrEnum):
     """Not closed, and not booked by anything outside the problem."""
     UNPINNED = "unpinned"
     """Not held by another lesson's pin."""
+    SAME_ROOM = "same_room"
+    """For a class that must keep to one room, the one in which it is already pinned."""
 
 
 def has_a_rule(lesson: Lesson, rooms: RoomTable) -> Flags:
@@ -61,4 +63,4 @@ SUITABILITY: dict[Rule, Callable[[Lesson, RoomTable], Flags]] = {
     Rule.FEATURES: has_the_features,
     Rule.SIZE: is_large_enough,
 }
-"""The rules that do not depend on the time. `Problem.verdicts` adds the two that do."""
+"""The rules that do not depend on the time. `Problem.verdicts` adds the others."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from allocation.solver.arrays import UNPLACED, Floats, Ints, ints
+from allocation.solver.arrays import UNPLACED, Flags, Floats, Ints, ints
 from allocation.solver.problem import Problem
 
 # Phillips et al.: a room is safe from growth below 70% full, and not at all from 90%.
@@ -26,11 +26,10 @@ class Measures:
     distance: float
     extra_rooms: int
     cost: float
-
-    @property
-    def rank(self) -> tuple[float, float, float]:
-        """Lower is better."""
-        return -round(self.lesson_hours, 6), -round(self.student_hours, 6), self.cost
+    travel: int
+    """Times that a cohort changes building between consecutive lessons."""
+    moved: int
+    """Lessons that leave the room which they had. Zero unless the run was to keep them."""
 
 
 def spare_seat_safety(fill: Floats) -> Floats:
@@ -53,20 +52,53 @@ def measure(problem: Problem, assignment: Ints) -> Measures:
         spare_seats=float((hours * spare_seat_safety(fill)).sum()),
         distance=float((hours * problem.metres_of(lessons, rooms)).sum()),
         extra_rooms=extra,
+        travel=building_changes(problem, assignment),
+        moved=moved(problem, assignment),
         cost=float(problem.cost_of(lessons, rooms).sum() + problem.weights.extra_room * extra),
     )
 
 
-def extra_rooms(problem: Problem, assignment: Ints) -> int:
+def rooms_per_class(problem: Problem, assignment: Ints) -> Ints:
     rooms = assignment[problem.classes.owners]
     classes = problem.classes.items[rooms != UNPLACED].astype(np.int64)
-    pairs = classes * len(problem.rooms) + rooms[rooms != UNPLACED]
-    return len(np.unique(pairs)) - len(np.unique(classes))
+    pairs = np.unique(classes * len(problem.rooms) + rooms[rooms != UNPLACED])
+    return ints(np.bincount(pairs // max(1, len(problem.rooms)), minlength=problem.class_count))
+
+
+def extra_rooms(problem: Problem, assignment: Ints) -> int:
+    return int(np.maximum(rooms_per_class(problem, assignment) - 1, 0).sum())
+
+
+def changes_building(problem: Problem, assignment: Ints) -> Flags:
+    """For each of the problem's walks."""
+    rooms = assignment[problem.walks]
+    buildings = np.append(problem.buildings, 0)[rooms]
+    changes: Flags = (rooms != UNPLACED).all(axis=1) & (buildings[:, 0] != buildings[:, 1])
+    return changes
+
+
+def building_changes(problem: Problem, assignment: Ints) -> int:
+    return int(changes_building(problem, assignment).sum())
+
+
+def moved(problem: Problem, assignment: Ints) -> int:
+    return int(
+        (problem.has_current & ((assignment != problem.current) | (assignment == UNPLACED))).sum()
+    )
+
+
+def unevenness(problem: Problem, assignment: Ints) -> float:
+    """Least when a shortage takes the same share of every department's hours."""
+    wanted, lost = (
+        np.bincount(problem.departments[1], problem.minutes * counted)
+        for counted in (True, assignment == UNPLACED)
+    )
+    return float((lost**2 / np.maximum(wanted, 1)).sum())
 
 
 def offenders(problem: Problem, assignment: Ints) -> list[int]:
     """The lessons that break a hard rule. Of two that overlap in a room, it names the later."""
-    is_candidate = problem.candidates.items == assignment[problem.candidates.owners]
+    is_candidate = problem.entries_of(assignment)
     suited = np.bincount(problem.candidates.owners[is_candidate], minlength=len(problem))
     taken = np.zeros_like(problem.blocked)
     found = []
@@ -76,4 +108,7 @@ def offenders(problem: Problem, assignment: Ints) -> list[int]:
             taken[problem.slots.overlaps[slot], room] = True
         else:
             found.append(index)
-    return found
+    split = np.flatnonzero(problem.is_tied & (rooms_per_class(problem, assignment) > 1))
+    return sorted(
+        {*found, *(int(each) for group in split.tolist() for each in problem.meetings[group])}
+    )

@@ -1,6 +1,8 @@
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from allocation.solver.arrays import Flags, Ints, Lists, ints
 from allocation.solver.inputs import Slot
@@ -14,10 +16,10 @@ class Slots:
 
     def __init__(self, slots: Iterable[Slot]) -> None:
         self.index = {slot: number for number, slot in enumerate(dict.fromkeys(slots))}
-        self._starts = ints([slot.start for slot in self.index])
-        self._ends = ints([slot.end for slot in self.index])
+        self.starts = ints([slot.start for slot in self.index])
+        self.ends = ints([slot.end for slot in self.index])
         self._patterns: dict[int, int] = {}
-        self._pattern_of = ints(
+        self.pattern_of = ints(
             [self._patterns.setdefault(slot.dates, len(self._patterns)) for slot in self.index]
         )
         self._sharing_a_date: dict[int, Flags] = {}
@@ -30,6 +32,52 @@ class Slots:
     def overlapping(self, slot: Slot) -> Ints:
         if slot.dates not in self._sharing_a_date:
             shared = np.array([bool(dates & slot.dates) for dates in self._patterns], dtype=bool)
-            self._sharing_a_date[slot.dates] = shared[self._pattern_of]
-        same_time = (self._starts < slot.end) & (self._ends > slot.start)
+            self._sharing_a_date[slot.dates] = shared[self.pattern_of]
+        same_time = (self.starts < slot.end) & (self.ends > slot.start)
         return ints(np.flatnonzero(same_time & self._sharing_a_date[slot.dates]))
+
+    @cached_property
+    def dates(self) -> Flags:
+        """By pattern and date. Dates on which exactly the same patterns meet count as one."""
+        width = max([1, *(dates.bit_length() for dates in self._patterns)]) // 8 + 1
+        packed = b"".join(dates.to_bytes(width) for dates in self._patterns)
+        bits = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(-1, width), axis=1)
+        return (
+            np.unique(bits[:, bits.any(axis=0)], axis=1).astype(bool)
+            if bits.any()
+            else bits[:, :0].astype(bool)
+        )
+
+    @cached_property
+    def patterns_meet(self) -> Flags:
+        dates = self.dates.astype(np.float32)
+        return dates @ dates.T > 0
+
+    @cached_property
+    def moments(self) -> Lists:
+        """The largest sets of slots that are all under way at one time on one date."""
+        found: dict[bytes, Ints] = {}
+        for date in self.dates.T:
+            today = ints(np.flatnonzero(date[self.pattern_of]))
+            starts, ends = self.starts[today], self.ends[today]
+            times = np.unique(starts)
+            for time, following in zip(times, [*times[1:], np.inf], strict=False):
+                under_way = (starts <= time) & (time < ends)
+                if (ends[under_way] <= following).any():  # Or the next moment has all of these.
+                    found[today[under_way].tobytes()] = today[under_way]
+        sets = Lists.of(list(found.values()))
+        members = csr_array(
+            (np.ones(len(sets.items), np.int32), sets.items, sets.starts), (len(sets), len(self))
+        )
+        shared = (members @ members.T).tocoo()
+        within_another = shared.row[
+            (shared.data == sets.sizes[shared.row]) & (shared.row != shared.col)
+        ]
+        return Lists.of(
+            [sets[index] for index in np.setdiff1d(np.arange(len(sets)), within_another)]
+        )
+
+    @cached_property
+    def moments_of(self) -> Lists:
+        """By slot."""
+        return self.moments.transposed(len(self))

@@ -130,7 +130,7 @@ def test_a_room_chosen_by_hand_after_the_run_is_not_overwritten(world):
     editing.save_row(recording, lesson)
     editing.follow_through(recording, lesson)
     recording.finish()
-    with pytest.raises(Overtaken, match="changed after the run"):
+    with pytest.raises(Overtaken, match="changed by hand since"):
         publish(None, run)
     publish(None, run, accept_conflicts=True)
     assert booked(lesson) == weekly([1, 8, 15, 22], "10:00", "Chosen")

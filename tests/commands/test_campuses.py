@@ -34,7 +34,9 @@ def test_load_allocate_publish_export_agrees_with_solve(
 @pytest.mark.parametrize("name", ["uvm-2025-fall", "made-overbooked"])
 def test_our_scorer_agrees_with_the_checker(name, tmp_path):
     campus = outside.campus(name)
-    rows, measures = solve_campus(read_campus(campus), "hungarian", Control())
+    rows, result = solve_campus(read_campus(campus), "hungarian", Control())
     (tmp_path / "result.csv").write_bytes(result_csv(rows))
     theirs = outside.checked(campus, tmp_path / "result.csv")
-    assert {key: getattr(measures, key) for key in theirs} == pytest.approx(theirs, abs=0.001)
+    assert {key: getattr(result.measures, key) for key in theirs} == pytest.approx(
+        theirs, abs=0.001
+    )

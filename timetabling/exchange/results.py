@@ -2,10 +2,20 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
+
+from django.utils.translation import gettext as _
 
 from timetabling.dates import DAY_CODES, clock_text
+from timetabling.exchange.campus.layout import Layout
+from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.campus.tables import rows_of
+from timetabling.exchange.campus.times import read_weekly_time
+from timetabling.exchange.faults import Report
+from timetabling.exchange.sheets import read_file, read_sheets
 
 COLUMNS = ("subject", "class", "day", "start", "end", "room", "reason")
 
@@ -31,3 +41,27 @@ def result_csv(rows: Iterable[ResultRow]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([COLUMNS, *(row.cells() for row in rows)])
     return text.getvalue().encode()
+
+
+def read_rooms(path: Path, campus: Campus) -> dict[int, str]:
+    """An earlier result's rooms, by the position of the campus's row. Raises BadFile.
+
+    Rows are matched by class and time, so the campus may have gained, lost or reordered some.
+    """
+    report, rooms = Report(), defaultdict(list)
+    sheet, *_others = read_sheets(path.name, read_file(path), report)
+    for row in rows_of(sheet, Layout(COLUMNS[:-1], ("reason",), is_needed=True), report) or ():
+        if "day" in row.cells and (time := read_weekly_time(row, None)):
+            key = (row.name("subject"), row.name("class"), time.pattern.day, time.start, time.end)
+            rooms[key].append(row.cells.get("room", ""))
+    report.raise_faults()
+    found = {}
+    for each in campus.rows:
+        if each.time and (
+            left := rooms[*each.class_key, each.time.pattern.day, each.time.start, each.time.end]
+        ):
+            found[each.position] = left.pop(0)
+    if rooms and not found:
+        report.fault(path.name, None, "", _("None of its rows is a lesson of this campus."))
+    report.raise_faults()
+    return found

@@ -55,12 +55,22 @@ def read_file(path: Path) -> bytes:
 
 def read_sheets(filename: str, content: bytes, report: Report) -> list[Sheet]:
     """A file's sheets, recognised by content and not by name. Raises BadFile."""
-    if len(content) > LARGEST_FILE:
-        _refuse(filename, _("It is larger than %(limit)d MB.") % {"limit": LARGEST_FILE // 10**6})
+    _check_size(filename, content)
     if is_workbook(content):
         return _read_workbook(filename, content)
     text = _decode(filename, content, report)
     return [Sheet(Path(filename).stem, filename, _split(filename, text))]
+
+
+def read_text(path: Path, report: Report) -> str:
+    content = read_file(path)
+    _check_size(path.name, content)
+    return _decode(path.name, content, report)
+
+
+def _check_size(filename: str, content: bytes) -> None:
+    if len(content) > LARGEST_FILE:
+        _refuse(filename, _("It is larger than %(limit)d MB.") % {"limit": LARGEST_FILE // 10**6})
 
 
 def _refuse(filename: str, cause: str, line: int | None = None) -> NoReturn:

@@ -38,7 +38,7 @@ class ClassForm(forms.ModelForm[ClassGroup]):
 
     class Meta:
         model = ClassGroup
-        fields = ["term", "department", "name", "students", "cohorts"]
+        fields = ["term", "department", "name", "students", "same_room", "cohorts"]
         widgets = {"cohorts": Checklist}
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:

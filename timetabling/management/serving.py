@@ -1,5 +1,6 @@
 """What `up` and `demo` share: take the port, start everything, and keep it running."""
 
+import contextlib
 import time
 from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
@@ -56,7 +57,8 @@ class ServingCommand(Command):
             try:
                 self._serve(stack, address)
             except KeyboardInterrupt:
-                self.say(_("Stopping."))
+                with contextlib.suppress(OSError):  # The terminal may have closed.
+                    self.say(_("Stopping."))
             finally:
                 connections.close_all()
                 stack.stop(stack.web)

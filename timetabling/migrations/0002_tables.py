@@ -239,6 +239,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "same_room",
+                    models.BooleanField(
+                        db_default=False,
+                        default=False,
+                        help_text="The allocator gives one room to all its lessons that need the same features.",
+                        verbose_name="same room all week",
+                    ),
+                ),
+                (
                     "department",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,

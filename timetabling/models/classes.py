@@ -102,6 +102,12 @@ class ClassGroup(Imported):
         validators=[MaxValueValidator(MOST_PEOPLE)],
         help_text=_("The allocator leaves a class out while this is empty."),
     )
+    same_room = models.BooleanField(
+        _("same room all week"),
+        default=False,
+        db_default=False,
+        help_text=_("The allocator gives one room to all its lessons that need the same features."),
+    )
     teachers = models.ManyToManyField(
         Teacher, blank=True, related_name="classes", verbose_name=_("teachers")
     )

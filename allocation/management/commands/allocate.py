@@ -1,13 +1,16 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
-from allocation import reasons
-from allocation.management.options import add_solver_arguments
+from accounts.models import Department, Sector
+from allocation import summaries
+from allocation.management.options import add_solver_arguments, method_of
 from allocation.management.waiting import wait_for
 from allocation.models import Run
 from allocation.operations.runs import request_publication, start_run
+from timetabling.exchange.campus.cells import iso_date
 from timetabling.management import base
 from timetabling.management.terms import add_term_argument, chosen_term
 from timetabling.site.embedded.stack import running_stack
@@ -19,6 +22,17 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_term_argument(parser)
         add_solver_arguments(parser)
+        parser.add_argument("--keep", action="store_true", help="move as few lessons as possible")
+        parser.add_argument(
+            "--from",
+            dest="from_date",
+            type=iso_date,
+            metavar="DATE",
+            help="leave earlier dates alone",
+        )
+        unit = parser.add_mutually_exclusive_group()
+        unit.add_argument("--sector", help="only this sector's lessons")
+        unit.add_argument("--department", help="only this department's lessons")
         parser.add_argument("--publish", action="store_true", help="publish the draft")
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -26,13 +40,31 @@ class Command(base.Command):
             term = chosen_term(options["term"])
             stack.start_worker(unless_one_answers=True)
             run = start_run(
-                None, term, options["method"], seconds=options["seconds"], seed=options["seed"]
+                None,
+                term,
+                method_of(options),
+                keeps_rooms=options["keep"],
+                sector=_named(Sector, options["sector"]),
+                department=_named(Department, options["department"]),
+                **{
+                    name: options[name]
+                    for name in ("seconds", "seed", "iterations", "order", "from_date")
+                },
             )
             wait_for(run, stack, Run.Status.DRAFT)
-            self.say(reasons.summary(run.measures))
+            self.say(summaries.printed(run.measures, run.report, keeps_rooms=run.keeps_rooms))
             outcome = _("%(run)s of %(term)s is a draft. Review and publish it in the browser.")
             if options["publish"]:
                 request_publication(None, run)
                 wait_for(run, stack, Run.Status.PUBLISHED)
                 outcome = _("%(run)s of %(term)s is published.")
             self.say(outcome % {"run": run, "term": term})
+
+
+def _named(model: type[Sector | Department], name: str | None) -> Any:
+    unit = name and model.objects.filter(name=name).first()
+    if name and not unit:
+        raise CommandError(
+            _("There is no %(kind)s “%(name)s”.") % {"kind": model._meta.verbose_name, "name": name}
+        )
+    return unit or None

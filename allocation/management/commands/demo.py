@@ -4,7 +4,7 @@ from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
 from accounts.models import User
-from allocation import reasons
+from allocation import summaries
 from allocation.management.waiting import wait_for
 from allocation.models import Run
 from allocation.operations.publishing import publish
@@ -29,9 +29,9 @@ class Command(ServingCommand):
         term = Term.objects.order_by("pk").first()
         if term and not Run.objects.filter(published_at__isnull=False).exists():
             self.say(_("Giving rooms to its lessons."))
-            run = start_run(None, term, seconds=5)
+            run = start_run(None, term, seconds=3)
             wait_for(run, stack, Run.Status.DRAFT)
             # Backdated, so that the weeks already gone look lived in too.
             publish(None, run, accept_conflicts=True, as_of=datetime.min.replace(tzinfo=UTC))
-            self.say(reasons.summary(run.measures))
+            self.say(summaries.summary(run.measures))
         return demo_logins()

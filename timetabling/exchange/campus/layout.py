@@ -29,6 +29,7 @@ LAYOUTS = {
         (
             *("title", "teacher", "programme", "year", *_DATES, "features"),
             *("allowed_rooms", "preferred_rooms", "joint", "room", "online", "may_overflow"),
+            "same_room",
         ),
         is_needed=True,
     ),

@@ -48,6 +48,7 @@ def read_meeting(
         pinned_room=row.optional("room", cells.name, ""),
         is_online=row.optional("online", cells.yes_or_no, False),
         may_overflow=row.optional("may_overflow", cells.yes_or_no, False),
+        same_room=row.optional("same_room", cells.yes_or_no, False),
     )
     row.check_known("department", [meeting.department], known.departments, "departments.csv")
     row.check_known("room", [meeting.pinned_room], known.rooms, "rooms.csv")

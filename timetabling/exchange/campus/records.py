@@ -64,6 +64,7 @@ class MeetingRecord:
     pinned_room: str
     is_online: bool
     may_overflow: bool
+    same_room: bool
 
     @property
     def class_key(self) -> tuple[str, str]:

@@ -122,14 +122,14 @@ def tables_of(sheets: list[Sheet], report: Report, unreadable: Collection[str] =
     tables = {}
     for name, layout in LAYOUTS.items():
         if name in by_name:
-            if (rows := _rows(by_name[name], layout, report)) is not None:
+            if (rows := rows_of(by_name[name], layout, report)) is not None:
                 tables[name] = rows
         elif layout.is_needed and name not in unreadable:
             report.fault(f"{name}.csv", None, "", _("This file is missing."))
     return tables
 
 
-def _rows(sheet: Sheet, layout: Layout, report: Report) -> list[Row] | None:
+def rows_of(sheet: Sheet, layout: Layout, report: Report) -> list[Row] | None:
     if not sheet.rows:
         if layout.is_needed:
             report.fault(sheet.source, 1, "", _("This file is empty."))

@@ -28,6 +28,7 @@ def store_classes(
         said = {
             "department": ids.departments[rows[0].department],
             "students": max(sizes, default=None),
+            "same_room": any(row.same_room for row in rows),
             "teachers": sorted({teachers[each] for row in rows for each in row.teachers}),
             "cohorts": sorted({cohorts[each] for row in rows for each in row.cohorts}),
         }

@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from allocation.models import Run
+from allocation.operations.drafting import findings_of, store_placements
+from allocation.permissions import require_run
+from allocation.queries.workbench import Workbench
+from allocation.solver.arrays import UNPLACED
+from allocation.solver.explain import UNFINISHED, Reason
+from allocation.solver.outcome import Outcome
+from allocation.solver.scorer import offenders
+from allocation.solver.solve import result_of
+from timetabling.operations.recording import lock, operation
+from timetabling.permissions import Actor
+
+
+@operation
+def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]:
+    """Give a lesson another room in a draft, or with an empty name none.
+
+    Whoever was there takes its old room or another free one, or goes without. Returns each
+    lesson that changed, by label, with its new room.
+    """
+    require_run(actor, run)
+    lock(Run, [run.pk])
+    run.refresh_from_db()
+    if run.status != Run.Status.DRAFT:
+        raise ValidationError(_("Only a draft can be edited."))
+    bench = Workbench(run)
+    problem, before = bench.problem, bench.drafted(run)
+    index, target = bench.index_of.get(lesson), problem.rooms.index.get(room, UNPLACED)
+    if index is None or (room and target not in problem.candidates[index]):
+        raise ValidationError(_("That lesson cannot have that room."))
+    if problem.pins[index] != UNPLACED:
+        raise ValidationError(_("This lesson is pinned."))
+    before[offenders(problem, before)] = UNPLACED  # Whatever has stopped being valid since the run.
+    after = before.copy()
+    displaced = bench.occupants(after, index, target) if room else []
+    after[displaced], after[index] = UNPLACED, target
+    for other in displaced:
+        free = [
+            problem.rooms.index[each.room]
+            for each in bench.options(after, other)
+            if not each.occupants
+        ]
+        after[other] = before[index] if before[index] in free else next(iter(free), UNPLACED)
+    if offenders(problem, after):
+        raise ValidationError(_("That would give two rooms to a class that must keep to one."))
+    result = result_of(problem, Outcome(after))
+    withheld = {
+        bench.index_of.get(pk)
+        for pk in run.placements.filter(reason="withheld").values_list("lesson", flat=True)
+    }
+    reasons = {
+        each: Reason("withheld")
+        if each in {index, *withheld}
+        else Reason("edited")
+        if why.code == UNFINISHED
+        else why
+        for each, why in result.reasons.items()
+    }
+    result = replace(result, reasons=reasons)
+    Run.objects.filter(pk=run.pk).update(conflicts=[], **findings_of(bench.source, result))
+    store_placements(run, bench.source, result)
+    return {problem.lessons[each].label: result.rooms[each] for each in (index, *displaced)}

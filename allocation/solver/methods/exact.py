@@ -1,0 +1,53 @@
+"""Lexicographic integer programming, after Phillips, Waterer, Ehrgott and Ryan.
+
+Each measure in turn is optimised and then held. Local search only supplies starting solutions.
+"""
+
+from dataclasses import replace
+
+from allocation.solver import goals
+from allocation.solver.arrays import Ints
+from allocation.solver.catalogue import ORDERS
+from allocation.solver.control import Control
+from allocation.solver.goals import TOLERANCE, Goal
+from allocation.solver.methods import hungarian
+from allocation.solver.outcome import Outcome
+from allocation.solver.placing import squeeze_in
+from allocation.solver.polishing import schedule_for
+from allocation.solver.problem import Problem
+from allocation.solver.programmes.optimising import optimise
+from allocation.solver.search.annealing import anneal, compile_search
+
+
+def allocate(problem: Problem, control: Control) -> Outcome:
+    compile_search(control)
+    order = [goals.BY_NAME[name](problem) for name in control.order or ORDERS["quality"]]
+    start = hungarian.allocate(problem, control.part(1.0)).assignment
+    outcome = Outcome(squeeze_in(problem, start, control.part(0.2)))
+    for done, goal in enumerate(order):
+        held, left = order[:done], len(order) - done
+        # A measure that is proved quickly, as most are, leaves its time to the others.
+        limit = control.part(
+            1.0 if left == 1 else 0.6 if goal.name in ("hours", "stability") else 1 / left
+        )
+        if goal.extra_room:
+            outcome.assignment = _fewer_rooms(
+                problem, outcome.assignment, held, goal, limit.part(0.6)
+            )
+        outcome.assignment, proof = optimise(problem, outcome.assignment, held, goal, limit)
+        outcome.proofs.append(proof)
+    # A measure that ran out of time may have gained from a later one.
+    outcome.proofs = [
+        replace(proof, value=goal.value(problem, outcome.assignment))
+        for proof, goal in zip(outcome.proofs, order, strict=True)
+    ]
+    return outcome
+
+
+def _fewer_rooms(
+    problem: Problem, start: Ints, held: list[Goal], goal: Goal, control: Control
+) -> Ints:
+    schedule = replace(
+        schedule_for(problem, goal, control), is_enough=lambda standing: standing[-1] > -TOLERANCE
+    )
+    return anneal(problem, start, held, goal, schedule, control)[0]

@@ -1,0 +1,67 @@
+"""Lowering a cost among the assignments that place as much."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from allocation.solver import scorer
+from allocation.solver.arrays import Ints
+from allocation.solver.control import Control
+from allocation.solver.goals import Goal
+from allocation.solver.outcome import Outcome
+from allocation.solver.problem import Problem
+from allocation.solver.programmes.optimising import optimise
+from allocation.solver.search.annealing import Schedule, anneal
+
+_SMALL_ENOUGH_TO_PROVE = 4000
+"""Candidate pairs."""
+_HOT, _COLD, _COLD_FOR_WHOLE_COSTS = 1.0, 0.008, 0.08
+
+
+def schedule_for(problem: Problem, goal: Goal, control: Control) -> Schedule:
+    """Hot enough to undo an extra room or a typical choice between rooms, whatever the weights."""
+    owners, sizes = problem.candidates.owners, problem.candidates.sizes
+    means = np.bincount(owners, goal.gains, len(problem)) / np.maximum(sizes, 1)
+    spread = float(np.abs(goal.gains - means[owners]).mean()) if len(owners) else 0.0
+    largest = max(goal.extra_room, spread) or 1.0
+    smallest = min(filter(None, [goal.extra_room, 10 * spread, largest]))
+    return Schedule(
+        # Past this many, a small problem has nothing more to give.
+        moves=control.iterations or 20_000 + 500 * len(problem) ** 2,
+        hot=_HOT * largest,
+        cold=(_COLD if spread else _COLD_FOR_WHOLE_COSTS) * smallest,
+    )
+
+
+def polish(
+    problem: Problem,
+    outcome: Outcome,
+    ranked: list[Goal],
+    goal: Goal,
+    control: Control,
+    *,
+    is_even: bool,
+) -> Outcome:
+    is_small = len(problem.candidates.items) <= _SMALL_ENOUGH_TO_PROVE and not control.iterations
+    schedule = replace(schedule_for(problem, goal, control), is_even=is_even)
+    limit = control.part(0.5) if is_small else control.part(1.0)
+    if math.isinf(control.seconds):
+        limit.on_progress = control.on_progress
+    started = control.elapsed
+    best, moves = anneal(problem, outcome.assignment, ranked, goal, schedule, limit)
+    figures = outcome.figures | {"moves_per_second": moves / max(control.elapsed - started, 1e-9)}
+    proofs = [
+        replace(each, value=rank.value(problem, best))
+        for each, rank in zip(outcome.proofs, ranked, strict=True)
+    ]
+    if is_small:
+        cheapest, proof = optimise(problem, best, ranked, goal, control.part(1.0))
+        if not is_even or _is_as_even(problem, cheapest, best):
+            best = cheapest
+        proofs.append(replace(proof, value=goal.value(problem, best)))
+    return Outcome(best, proofs, figures)
+
+
+def _is_as_even(problem: Problem, one: Ints, other: Ints) -> bool:
+    return scorer.unevenness(problem, one) <= scorer.unevenness(problem, other) + 1e-6

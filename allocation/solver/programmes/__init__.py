@@ -1,0 +1,1 @@
+"""Integer programmes over rooms, solved by HiGHS. `optimising.optimise` is the way in."""

@@ -1,0 +1,1 @@
+"""Simulated annealing over rooms. `annealing.anneal` is the way in."""
