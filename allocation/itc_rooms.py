@@ -41,9 +41,8 @@ def _with_overflow(inputs: Inputs, control: Control) -> list[str]:
 
     from allocation.solver import goals
     from allocation.solver.incremental import Filling
-    from allocation.solver.polishing import schedule_for
     from allocation.solver.problem import Problem
-    from allocation.solver.search.annealing import anneal
+    from allocation.solver.search.annealing import Schedule, anneal
 
     problem = Problem(
         replace(inputs, lessons=[replace(each, may_overflow=True) for each in inputs.lessons])
@@ -52,6 +51,6 @@ def _with_overflow(inputs: Inputs, control: Control) -> list[str]:
     standing = np.maximum(0.0, problem.students[problem.candidates.owners] - seats)
     start = Filling(problem, standing, extra_room=1).fill(Control())
     goal = goals.Goal("cost", -standing, extra_room=1.0)
-    schedule = schedule_for(problem, goal, control)
+    schedule = Schedule(moves=10**7, hot=5.0, cold=0.1)
     best, _moves = anneal(problem, start, [goals.hours(problem)], goal, schedule, control.part(1.0))
     return [inputs.rooms[room].name for room in best]

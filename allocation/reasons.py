@@ -24,9 +24,11 @@ def _evidence(facts: Mapping[str, Any]) -> str:
         names = facts[f"{kind}_names"]
         return ", ".join(names) + "…" * (len(names) < facts[kind])
 
-    return ngettext(
-        "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only this one room (%(rooms)s).",
-        "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only these %(supply)d rooms (%(rooms)s).",
+    text: str = ngettext(
+        "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only this one room "
+        "(%(rooms)s).",
+        "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only these %(supply)d "
+        "rooms (%(rooms)s).",
         facts["supply"],
     ) % {
         **facts,
@@ -35,6 +37,7 @@ def _evidence(facts: Mapping[str, Any]) -> str:
         "lessons": listed("crowd"),
         "rooms": listed("supply"),
     }
+    return text
 
 
 def _remedy(remedy: Mapping[str, Any] | None) -> str:

@@ -69,6 +69,12 @@ def worker(worker_process, transactional_db):
     """A real Celery worker. It sees only what is committed, hence the transactional database."""
 
 
+@pytest.fixture(scope="session", autouse=True)
+def compiled_searches():
+    """Once and first, so that no test waits for the compiler or races with another."""
+    subprocess.run([sys.executable, "-m", "allocation.solver.warm_up"], cwd=ROOT, check=True)
+
+
 @pytest.fixture
 def clock():
     with time_machine.travel(NOW) as traveller:

@@ -15,7 +15,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def compiled(function: Function) -> Function:
-    """For a kernel that is given all its arrays. Not counting their references doubles its speed."""
+    """For a kernel that is given all its arrays, and so need not count references to them."""
     try:
         kernel: Function = numba.njit(cache=True, _nrt=False, **_OPTIONS)(function)
     except RuntimeError:  # There is no folder in which to keep it.

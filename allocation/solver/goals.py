@@ -73,7 +73,7 @@ def cost(problem: Problem) -> Goal:
 
 hours = _per_hour("hours", lambda problem, lessons, rooms: np.ones(len(lessons)))
 student_hours = _per_hour(
-    "student-hours", lambda problem, lessons, rooms: 1.0 * problem.students[lessons]
+    "student-hours", lambda problem, lessons, rooms: problem.students[lessons].astype(float)
 )
 
 BY_NAME: dict[str, Callable[[Problem], Goal]] = {

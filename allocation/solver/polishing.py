@@ -16,7 +16,8 @@ from allocation.solver.search.annealing import Schedule, anneal
 
 _SMALL_ENOUGH_TO_PROVE = 4000
 """Candidate pairs."""
-_HOT, _COLD, _COLD_FOR_WHOLE_COSTS = 1.0, 0.008, 0.08
+_HOT, _COLD = 1.0, 0.008
+_HOT_FOR_ROOM_COUNTS, _COLD_FOR_ROOM_COUNTS = 0.35, 0.1
 
 
 def schedule_for(problem: Problem, goal: Goal, control: Control) -> Schedule:
@@ -29,8 +30,8 @@ def schedule_for(problem: Problem, goal: Goal, control: Control) -> Schedule:
     return Schedule(
         # Past this many, a small problem has nothing more to give.
         moves=control.iterations or 20_000 + 500 * len(problem) ** 2,
-        hot=_HOT * largest,
-        cold=(_COLD if spread else _COLD_FOR_WHOLE_COSTS) * smallest,
+        hot=(_HOT if spread else _HOT_FOR_ROOM_COUNTS) * largest,
+        cold=(_COLD if spread else _COLD_FOR_ROOM_COUNTS) * smallest,
     )
 
 

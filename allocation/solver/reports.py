@@ -38,7 +38,7 @@ def demand(problem: Problem, assignment: Ints) -> list[dict[str, Any]]:
     """For all rooms, for each size and up, and for each feature."""
     everyone, capacity = np.ones(len(problem), dtype=bool), problem.rooms.capacity
     kinds: list[tuple[dict[str, Any], Flags, Flags]] = [({}, everyone, problem.rooms.everywhere)]
-    cuts = (
+    cuts: Any = (
         np.quantile(capacity, np.linspace(0.2, 0.95, _SIZE_BANDS), method="lower")
         if len(capacity)
         else []

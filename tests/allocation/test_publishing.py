@@ -89,7 +89,8 @@ def test_case_23_a_lack_of_time_size_or_room_is_each_given_as_the_reason(world):
     assert [row.reason for row in result_rows(world.term)] == [
         "It has no day and time yet.",
         "Its number of students is not known.",
-        "It has 51 students, and the largest room it may use seats 50.",
+        "It has 51 students, and the largest room it may use seats 50. The closest is PA-01: let "
+        "it overflow by 1.",
         "It is online, so it needs no room.",
     ]
 
@@ -142,10 +143,11 @@ def test_a_draft_shows_its_difference_and_two_lessons_can_trade_rooms(world):
     world.lesson("New", FRI)
     world.lesson("Same", THU, room=small)
     world.lesson("Grown", THU, room=large)
+    world.lesson("Rival", THU, students=60)
     ClassGroup.objects.filter(subject__code="Many").update(students=55)
     ClassGroup.objects.filter(subject__code="Grown").update(students=99)
     run = draft(world.term)
-    assert difference_counts(run) == {"gains": 1, "moves": 2, "loses": 1, "stays": 1, "unplaced": 1}
+    assert difference_counts(run) == {"gains": 2, "moves": 2, "loses": 1, "stays": 1, "unplaced": 1}
     publish(None, run)
     assert (booked(few)[0], booked(many)[0]) == ("1 10:00 Small", "1 10:00 Large")
 

@@ -7,10 +7,14 @@ from allocation.heartbeat import Heartbeat
 from allocation.models import Run
 from allocation.operations import runs
 from allocation.operations.drafting import make_draft
+from allocation.solver.catalogue import METHODS
 from allocation.tasks import work_on_run
+from tests.support.clock import FIRST
 from tests.support.drafts import rooms_in
 from tests.support.processes import eventually
 from tests.support.world import booked, weekly
+from timetabling.demo.university import made_up_campus
+from timetabling.operations.loading.campus import load_campus
 
 Status = Run.Status
 
@@ -86,3 +90,17 @@ def test_a_run_whose_worker_fell_silent_does_not_wait_for_ever(world, status, be
 def test_a_term_with_no_lessons_is_refused(world):
     with pytest.raises(ValidationError, match="no lessons"):
         runs.start_run(world.central, world.term)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_runs_on_the_worker(world, lesson, method):
+    run = settled(runs.start_run(world.central, world.term, method))
+    assert (run.status, rooms_in(run)) == (Status.DRAFT, {"CI055": "PA-01"})
+
+
+def test_a_long_run_can_be_told_to_finish_with_its_best_so_far(worker, world):
+    term = load_campus(None, made_up_campus(FIRST)).term
+    run = runs.start_run(world.central, term, seconds=3600)
+    eventually(lambda: Run.objects.get().progress > 0.0003)
+    runs.finish_early(world.central, run)
+    assert (settled(run).status, settled(run).measures["placed"] > 700) == (Status.DRAFT, True)

@@ -17,6 +17,7 @@ PAGES = (
         "run",
         "sign-in",
     ),
+    *("run-report", "run-compare", "run-lesson"),
 )
 
 

@@ -48,3 +48,28 @@ def test_the_board_filters_as_you_type_and_grows_as_you_scroll(page, sign_in, wo
     expect(rooms).to_have_count(50)
     page.get_by_label("Seats, at least").fill("148")
     expect(rooms).to_have_count(2)
+
+
+def test_choose_an_order_edit_the_draft_compare_publish_and_roll_back(page, sign_in, world, worker):
+    world.room("Snug", 30)
+    world.room("Roomy", 90)
+    lesson = world.lesson("CI055")
+    sign_in(world.secretary(world.sciences))
+    page.goto("/runs/")
+    page.get_by_label("Method").select_option("exact")
+    page.get_by_label("Order of measures").select_option("own")
+    page.get_by_label("1.").select_option(label="Spare seats")
+    page.get_by_role("button", name="Start run").click()
+    expect(page.get_by_text("Spare seats: 2, proven optimal")).to_be_visible()
+
+    page.get_by_role("link", name="Change", exact=True).click()
+    page.get_by_role("button", name="Choose").click()
+    page.get_by_role("link", name="Compare").click()
+    expect(page.get_by_role("row", name="CI055 A")).to_contain_text("Snug")
+    page.get_by_role("link", name="Back").click()
+    page.get_by_role("button", name="Publish").click()
+    page.locator("summary", has_text="Roll back").click()
+    assert lesson.reservations.count() == 4
+    page.get_by_role("button", name="Roll back").click()
+    expect(page.get_by_text("Nothing is booked yet")).to_be_visible()
+    assert lesson.reservations.count() == 0

@@ -42,3 +42,7 @@ def _judged(checker, *files):
 def checked(folder, result):
     """The independent checker's measures of a result that it accepts."""
     return _judged("check_allocation.py", folder, result)
+
+
+def checked_timetable(instance, solution):
+    return _judged("check_ctt.py", instance, solution)

@@ -1,7 +1,8 @@
 """Tiny problems for the solver, written out or made by chance."""
 
-from itertools import combinations
+from itertools import combinations, product
 
+import numpy as np
 from hypothesis import strategies as st
 
 from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room, Slot
@@ -21,6 +22,7 @@ def slot(start=10, end=12, day=0, weeks=ALL_WEEKS):
 def lesson(name, students=30, start=10, end=12, day=0, weeks=ALL_WEEKS, only=(), **options):
     options["features"] = frozenset(options.get("features", ()))
     options.setdefault("allowed", (Places(frozenset(only)),) if only else ())
+    options |= {"label": name, "same_room": frozenset([name] * options.pop("is_tied", False))}
     return Lesson(day, slot(start, end, day, weeks), students, (name,), EVERYONE, **options)
 
 
@@ -38,13 +40,16 @@ def small_problems(draw, most_lessons=7, most_rooms=3):
         end = start + draw(st.sampled_from([0.5, 1, 2]))
         return start, end, draw(st.integers(0, 1)), draw(st.sampled_from([15, 15, 3, 12, 6]))
 
+    tied = draw(st.sampled_from(["", "", "a"]))
     lessons = [
         lesson(
-            draw(st.sampled_from("abc")),
+            name := draw(st.sampled_from("abc")),
             draw(st.sampled_from([0, 10, 20, 35, 70])),
             *times(),
             only=draw(st.sets(st.sampled_from(names), max_size=2)),
             features=draw(features),
+            is_tied=name == tied,
+            cohorts=draw(st.sampled_from([(), (("course", 1),)])),
             home=draw(st.sampled_from(["", "A"])),
             pinned_room=draw(st.sampled_from([""] * 8 + names[:1])),
             preferences=Preferences(((draw(st.sampled_from(names)), draw(st.integers(-2, 2))),)),
@@ -76,6 +81,22 @@ def is_valid(inputs, names):
     by_name = {place.name: place for place in inputs.rooms}
     placed = [(each, name) for each, name in zip(inputs.lessons, names, strict=True) if name]
     return all(suits(inputs, each, by_name[name]) for each, name in placed) and not any(
-        here == there and overlap(one.slot, other.slot)
+        overlap(one.slot, other.slot)
+        if here == there
+        else one.same_room & other.same_room and one.features == other.features
         for (one, here), (other, there) in combinations(placed, 2)
     )
+
+
+def valid_assignments(problem):
+    """Every one that honours the pins, by brute force."""
+    inputs = problem.inputs
+    options = [
+        [pin]
+        if pin >= 0
+        else [-1, *(at for at, place in enumerate(inputs.rooms) if suits(inputs, each, place))]
+        for each, pin in zip(inputs.lessons, problem.pins.tolist(), strict=True)
+    ]
+    for rooms in product(*options):
+        if is_valid(inputs, [inputs.rooms[at].name if at >= 0 else "" for at in rooms]):
+            yield np.array(rooms, "int32")

@@ -13,6 +13,7 @@ from timetabling.operations.moves import Move, move_lessons
 from timetabling.queries.scope import Dates
 
 CENTRAL = {"central"}
+SECTOR = CENTRAL | {"sciences"}
 ROOM_OWNER = CENTRAL | {"informatics"}
 DEPARTMENT = ROOM_OWNER | {"sciences"}
 SECRETARIES = DEPARTMENT | {"mathematics", "humanities"}
@@ -52,8 +53,10 @@ ROUTES = {
     **_each("request", "request", ROOM_OWNER | {"staff"}),
     **_each("change", "change", SECRETARIES),
     **_each("change-undo", "change", DEPARTMENT),
-    **_each("runs", None, CENTRAL),
-    **_each("run run-progress run-result run-cancel run-publish run-discard", "run", CENTRAL),
+    **_each("runs", None, CENTRAL | {"sciences", "humanities"}),
+    **_each("run run-progress run-result run-cancel run-publish run-discard", "run", SECTOR),
+    **_each("run-report run-compare run-roll-back run-finish", "run", SECTOR),
+    **_each("run-lesson", "run lesson", SECTOR),
 }
 
 
@@ -79,7 +82,7 @@ class Furnished:
         self.building, self.concern = world.building, "unplaced"
         self.room, self.lesson, self.event, self.request, self.change = self.add(0)
         self.group, self.booking = self.lesson.groups[0], self.event.reservations.get()
-        self.run = draft(world.term)
+        self.run = draft(world.term, sector=world.sciences)
 
     def add(self, number):
         """One more of everything."""
@@ -98,6 +101,5 @@ class Furnished:
         return room, lesson, event, request, change
 
     def address(self, name):
-        subject = ROUTES[name][0]
-        value = subject and getattr(self, subject)
-        return reverse(name, args=[getattr(value, "pk", value)] if subject else [])
+        subjects = [getattr(self, each) for each in (ROUTES[name][0] or "").split()]
+        return reverse(name, args=[getattr(each, "pk", each) for each in subjects])

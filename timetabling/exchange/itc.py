@@ -1,7 +1,7 @@
 """The files of ITC-2007's curriculum-based track: .ctt and .ectt instances, and .sol solutions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -117,7 +117,11 @@ def read_instance(path: Path) -> Instance:
     for row, words in sections["UNAVAILABILITY_CONSTRAINTS:"]:
         row.check_known("course", words[:1], known, "COURSES")
         instance.unavailable.add((words[0], *_moment(row, instance)))
-    found = {"Courses": instance.courses, "Rooms": instance.rooms, "Curricula": instance.curricula}
+    found: dict[str, Sized] = {
+        "Courses": instance.courses,
+        "Rooms": instance.rooms,
+        "Curricula": instance.curricula,
+    }
     for name, rows in found.items():
         if header.required(name, cells.whole, len(rows)) != len(rows):
             header.fault(

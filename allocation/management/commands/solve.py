@@ -66,7 +66,8 @@ class Command(base.Command):
         if short := len(result.reasons):
             is_proven = any(proof.goal == "hours" and proof.is_optimal for proof in result.proofs)
             proven = _(
-                "This timetable cannot be seated in full. Lectures in too small a room: at least %(count)d."
+                "This timetable cannot be seated in full. Lectures in too small a room: at least "
+                "%(count)d."
             )
             found = _("Lectures for which no large enough room was found: %(count)d.")
             self.say((proven if is_proven else found) % {"count": short})

@@ -18,6 +18,8 @@ from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
 from allocation.solver.search.annealing import anneal, compile_search
 
+_FIRST_MOVES_PER_LESSON = 2000
+
 
 def allocate(problem: Problem, control: Control) -> Outcome:
     compile_search(control)
@@ -47,7 +49,15 @@ def allocate(problem: Problem, control: Control) -> Outcome:
 def _fewer_rooms(
     problem: Problem, start: Ints, held: list[Goal], goal: Goal, control: Control
 ) -> Ints:
+    """Quick coolings first: they often reach no extra room at all, which needs no proof."""
     schedule = replace(
-        schedule_for(problem, goal, control), is_enough=lambda standing: standing[-1] > -TOLERANCE
+        schedule_for(problem, goal, control), is_enough=lambda ranks: ranks[-1] > -TOLERANCE
     )
-    return anneal(problem, start, held, goal, schedule, control)[0]
+    best, moves = start, _FIRST_MOVES_PER_LESSON * len(problem)
+    while goal.value(problem, best) < 0 and not control.should_stop():
+        attempt = replace(schedule, moves=min(moves, schedule.moves))
+        found = anneal(problem, best, held, goal, attempt, control.part(1.0))[0]
+        if moves >= schedule.moves:
+            return found
+        best, moves = found, 3 * moves
+    return best

@@ -63,7 +63,9 @@ class Field:
         problem = self.problem
         lessons, rooms = problem.candidates.owners, problem.candidates.items
         units = _numbered([each.units for each in problem.lessons])
-        penalties = _TOO_SMALL * (problem.fill_of(lessons, rooms) > 1)
+        penalties: Floats = np.zeros(len(rooms)) + _TOO_SMALL * (
+            problem.fill_of(lessons, rooms) > 1
+        )
         for number, kind in enumerate(dict.fromkeys(each.units for each in problem.lessons)):
             # Their p2: another centre's room costs the breadth of one's own centre.
             is_own = np.array([room.owner in kind for room in problem.inputs.rooms], dtype=bool)
@@ -80,7 +82,7 @@ class Field:
 
     def costs(self, phase: int) -> Floats:
         pairs = self.problem.candidates.owners, self.problem.candidates.items
-        return self.penalties + sum(self.distances(each, *pairs) for each in range(phase + 1))
+        return sum((self.distances(each, *pairs) for each in range(phase + 1)), self.penalties)
 
     def adjust(self, phase: int, assignment: Ints) -> bool:
         """Returns whether any point moved."""

@@ -55,7 +55,7 @@ def solve(
 def _solve_here(
     model: tuple[Any, ...], start: Any, options: dict[str, Any], should_stop: Callable[[], bool]
 ) -> Answer:
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in ({"output_flag": False, "threads": 1, "mip_rel_gap": 0.0} | options).items():
         highs.setOptionValue(name, value)
     highs.passModel(*model)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, vstack
 
 from allocation.solver.arrays import Floats, Ints, ints
 from allocation.solver.control import Control
 from allocation.solver.programmes import highs
+
+Numbers = Any
+"""A number or an array of them."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Programme:
         self._blocks: list[tuple[Any, Any, Any, Floats, Floats]] = []
 
     def variables(
-        self, count: int, start: ArrayLike = 0.0, *, most: ArrayLike = 1.0, is_whole: bool = True
+        self, count: int, start: Numbers = 0.0, *, most: Numbers = 1.0, is_whole: bool = True
     ) -> Ints:
         """`start` are their values in a known solution."""
         zeros = np.zeros(count)
@@ -41,9 +43,9 @@ class Programme:
     def rows(
         self,
         count: int,
-        *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
-        least: ArrayLike = -math.inf,
-        most: ArrayLike = math.inf,
+        *terms: tuple[Numbers, Numbers, Numbers],
+        least: Numbers = -math.inf,
+        most: Numbers = math.inf,
     ) -> None:
         """Each term is rows, variables and coefficients, which are broadcast together."""
         parts = [np.broadcast_arrays(*map(np.atleast_1d, term)) for term in terms]
@@ -63,7 +65,7 @@ class Programme:
     def maximise(
         self,
         variables: Ints,
-        gains: ArrayLike,
+        gains: Numbers,
         control: Control,
         *,
         has_start: bool = True,

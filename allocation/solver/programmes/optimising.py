@@ -130,7 +130,7 @@ class _Step:
         if solved.values is None:
             return None
         part.bound = min(part.bound, solved.bound + self._most[-1][others].sum())
-        return model.rooms_from(solved.values), np.rint(solved.values[variables]) @ gains
+        return model.rooms_from(solved.values), float(np.rint(solved.values[variables]) @ gains)
 
     def tighten_bound(self, part: _Part, control: Control) -> None:
         core = contested(self.problem, part.lessons, self.start)

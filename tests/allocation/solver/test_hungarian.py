@@ -1,6 +1,6 @@
 from allocation.solver.control import Control
+from allocation.solver.incremental import busiest_hours
 from allocation.solver.inputs import Inputs, Preferences, Weights
-from allocation.solver.methods.hungarian import busiest_hours
 from allocation.solver.problem import Problem
 from allocation.solver.solve import solve
 from tests.support.problems import lesson, room

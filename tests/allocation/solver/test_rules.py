@@ -13,7 +13,10 @@ from tests.support.problems import lesson, room, slot
 def outcome(rooms, lessons, blocks=()):
     result = solve(Inputs(rooms, lessons, list(blocks)), "hungarian")
     return [
-        name or reasons.sentence(result.reasons[index].code, result.reasons[index].facts)
+        name
+        or reasons.sentence(
+            result.reasons[index].code, result.reasons[index].facts | {"remedy": None}
+        )
         for index, name in enumerate(result.rooms)
     ]
 
