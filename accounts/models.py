@@ -140,3 +140,21 @@ class Role(models.Model):
                 errors[unit] = _("Leave this empty for this role.")
         if errors:
             raise ValidationError(errors)
+
+
+class ApiToken(models.Model):
+    """Acts as its user. Only a hash is kept: the token is random, so a quick hash is enough."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens", verbose_name=_("user"))
+    name = models.CharField(_("name"), max_length=200, help_text=_("What it is for."))
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_at = models.DateTimeField(_("created"), auto_now_add=True)
+    used_on = models.DateField(_("last used"), null=True, editable=False)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = _("API token")
+        verbose_name_plural = _("API tokens")
+
+    def __str__(self) -> str:
+        return self.name

@@ -7,8 +7,10 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Department, Sector, User
 from allocation.limits import LARGEST_SEED, LONGEST_RUN_SECONDS, MOST_ITERATIONS
 from allocation.models import WEIGHT_NAMES, Weights
-from allocation.solver.catalogue import DEFAULT_METHOD, MEASURES, METHODS, ORDERS
+from allocation.solver.catalogue import DEFAULT_METHOD, MEASURES, METHODS, ORDERS, TIME_METHODS
+from allocation.solver.times.rules import POLICIES
 from allocation.summaries import GOAL_TITLES, METHOD_TITLES
+from allocation.time_summaries import RULE_TITLES
 from timetabling.forms.fields import DateField, field_of
 from timetabling.models import Term
 
@@ -104,3 +106,26 @@ class RunForm(forms.ModelForm[Weights]):
             "order": list(order) if chosen["method"] == "exact" else [],
             "weights": {name: chosen[name] for name in WEIGHT_NAMES if chosen[name] is not None},
         }
+
+
+class TimetableForm(forms.Form):
+    term = forms.ModelChoiceField(Term.objects.all(), label=_("Term"), empty_label=None)
+    method = forms.ChoiceField(
+        label=_("What to do"),
+        choices=[(name, METHOD_TITLES[name]) for name in TIME_METHODS],
+        initial="timetable",
+        widget=forms.RadioSelect,
+    )
+    only_untimed = forms.BooleanField(
+        label=_("Only for lessons that have no time"),
+        required=False,
+        help_text=_("Otherwise every class may get new times, unless its times are fixed."),
+    )
+    relaxed = forms.MultipleChoiceField(
+        label=_("Switch these rules off"),
+        required=False,
+        choices=lambda: [(str(rule), f"{rule}: {RULE_TITLES[rule]}") for rule in POLICIES],
+        widget=forms.CheckboxSelectMultiple,
+    )
+    from_date = RunForm.base_fields["from_date"]
+    seconds = RunForm.base_fields["seconds"]

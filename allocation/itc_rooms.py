@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from allocation.solver import goals
 from allocation.solver.control import Control
+from allocation.solver.incremental import Filling
 from allocation.solver.inputs import Inputs, Lesson, Room, Slot
+from allocation.solver.problem import Problem
+from allocation.solver.search.annealing import Schedule, anneal
 from allocation.solver.solve import Result, solve
 from timetabling.exchange.itc import Instance, Lecture
 
 _ANYONE = frozenset(["anyone"])
 
 
-def rooms_for_timetable(
-    instance: Instance, lectures: list[Lecture], method: str, control: Control
-) -> tuple[list[Lecture], Result]:
-    """The result keeps to rooms that are large enough. The lectures all have a room even so."""
+def _inputs(instance: Instance, lectures: list[Lecture]) -> Inputs:
     rooms = [
         Room(name, room.seats, room.site, open_to=_ANYONE) for name, room in instance.rooms.items()
     ]
@@ -29,21 +32,25 @@ def rooms_for_timetable(
         )
         for each in lectures
     ]
+    return Inputs(rooms, lessons)
+
+
+def rooms_for_timetable(
+    instance: Instance, lectures: list[Lecture], method: str, control: Control
+) -> tuple[list[Lecture], Result]:
+    """The result keeps to rooms that are large enough. The lectures all have a room even so."""
     control.order = control.order or ("hours", "stability")
-    result = solve(Inputs(rooms, lessons), method, control)
-    names = _with_overflow(Inputs(rooms, lessons), control) if result.reasons else result.rooms
-    return [replace(each, room=name) for each, name in zip(lectures, names, strict=True)], result
+    result = solve(_inputs(instance, lectures), method, control)
+    if result.reasons:
+        return cheapest_rooms(instance, lectures, control), result
+    return [
+        replace(each, room=name) for each, name in zip(lectures, result.rooms, strict=True)
+    ], result
 
 
-def _with_overflow(inputs: Inputs, control: Control) -> list[str]:
+def cheapest_rooms(instance: Instance, lectures: list[Lecture], control: Control) -> list[Lecture]:
     """The competition allows too small a room, at a cost of one for each student left standing."""
-    import numpy as np
-
-    from allocation.solver import goals
-    from allocation.solver.incremental import Filling
-    from allocation.solver.problem import Problem
-    from allocation.solver.search.annealing import Schedule, anneal
-
+    inputs = _inputs(instance, lectures)
     problem = Problem(
         replace(inputs, lessons=[replace(each, may_overflow=True) for each in inputs.lessons])
     )
@@ -51,6 +58,13 @@ def _with_overflow(inputs: Inputs, control: Control) -> list[str]:
     standing = np.maximum(0.0, problem.students[problem.candidates.owners] - seats)
     start = Filling(problem, standing, extra_room=1).fill(Control())
     goal = goals.Goal("cost", -standing, extra_room=1.0)
-    schedule = Schedule(moves=10**7, hot=5.0, cold=0.1)
+    schedule = Schedule(
+        moves=control.iterations or 20_000 + 2000 * len(problem) ** 2,
+        hot=0.35,
+        cold=0.1,
+        is_enough=lambda ranks: ranks[-1] > -goals.TOLERANCE,
+    )
     best, _moves = anneal(problem, start, [goals.hours(problem)], goal, schedule, control.part(1.0))
-    return [inputs.rooms[room].name for room in best]
+    return [
+        replace(each, room=inputs.rooms[at].name) for each, at in zip(lectures, best, strict=True)
+    ]

@@ -5,12 +5,16 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Department, Sector
 from allocation.solver import inputs
+from allocation.solver.catalogue import TIME_METHODS
+from timetabling.dates import span_text
 from timetabling.models import Change, Classroom, Lesson, Term
+from timetabling.models.base import Work
 
 _DEFAULT = inputs.Weights()
 _WEIGHT = [MinValueValidator(0), MaxValueValidator(1000)]
@@ -67,7 +71,7 @@ class Weights(models.Model):
         return {name: getattr(self, name) for name in WEIGHT_NAMES}
 
 
-class Run(models.Model):
+class Run(Work):
     """One run of the allocator, and the draft that it makes."""
 
     class Status(models.TextChoices):
@@ -101,12 +105,11 @@ class Run(models.Model):
     )
     keeps_rooms = models.BooleanField(_("move as few lessons as possible"), default=False)
     from_date = models.DateField(_("from"), null=True)
+    relaxed = models.JSONField(_("rules switched off"), default=list, blank=True)
+    only_untimed = models.BooleanField(_("only lessons that have no time"), default=False)
     is_told_to_finish = models.BooleanField(default=False, editable=False)
     """Stop now, and keep the best so far."""
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.QUEUED)
-    progress = models.FloatField(default=0, editable=False)
-    heartbeat_at = models.DateTimeField(null=True, editable=False)
-    """When a worker last said that it has this run in hand; null until one takes it."""
     error = models.TextField(_("error"), blank=True)
     measures = models.JSONField(_("measures"), default=dict)
     report = models.JSONField(default=dict, editable=False)
@@ -156,6 +159,11 @@ class Run(models.Model):
         return self.department or self.sector
 
     @property
+    def chooses_times(self) -> bool:
+        """Then its draft is in `sittings`, and not in `placements`."""
+        return self.method in TIME_METHODS
+
+    @property
     def is_busy(self) -> bool:
         return self.status in self.BUSY
 
@@ -189,3 +197,50 @@ class Placement(models.Model):
 
     def __str__(self) -> str:
         return str(self.lesson)
+
+
+class Sitting(models.Model):
+    """A lesson's time and room in a timetabler's draft. A lesson with several is to be divided."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="sittings")
+    lesson = models.ForeignKey(Lesson, models.CASCADE, related_name="sittings")
+    day = models.PositiveSmallIntegerField(null=True)
+    """Null if the lesson's periods have gone to its class's other lessons."""
+    start = models.PositiveSmallIntegerField(default=0)
+    end = models.PositiveSmallIntegerField(default=0)
+    room = models.ForeignKey(Classroom, models.SET_NULL, null=True, related_name="+")
+    reason = models.CharField(max_length=20, blank=True)
+    facts = models.JSONField(null=True)
+    proposal = models.PositiveIntegerField(null=True)
+    """In a repair, those with one number are accepted together."""
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.lesson.label}, {self.when}"
+
+    @property
+    def when(self) -> str:
+        return (
+            ""
+            if self.day is None
+            else f"{WEEKDAYS_ABBR[self.day]} {span_text(self.start, self.end)}"
+        )
+
+    @property
+    def changes_time(self) -> bool:
+        return (self.day, self.start, self.end) != (self.lesson.day, *self.lesson.minutes)
+
+
+class Share(Work):
+    """Some of a large run's lessons, which share no room with the rest, for any worker to take."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="shares")
+    lessons = models.JSONField()
+    seconds = models.FloatField(null=True)
+    worker = models.CharField(max_length=200, blank=True)
+    result = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.run}: {len(self.lessons)}"

@@ -21,15 +21,15 @@ def sentence(code: str, facts: Mapping[str, Any] | None = None) -> str:
 
 def _evidence(facts: Mapping[str, Any]) -> str:
     def listed(kind: str) -> str:
-        names = facts[f"{kind}_names"]
-        return ", ".join(names) + "…" * (len(names) < facts[kind])
+        names: list[str] = facts[f"{kind}_names"]
+        return ", ".join(names) + "…" * (len(names) < int(facts[kind]))
 
-    text: str = ngettext(
+    text = ngettext(
         "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only this one room "
         "(%(rooms)s).",
         "%(day)s %(time)s: these %(crowd)d lessons (%(lessons)s) can use only these %(supply)d "
         "rooms (%(rooms)s).",
-        facts["supply"],
+        int(facts["supply"]),
     ) % {
         **facts,
         "day": WEEKDAYS[facts["day"]],
@@ -37,7 +37,7 @@ def _evidence(facts: Mapping[str, Any]) -> str:
         "lessons": listed("crowd"),
         "rooms": listed("supply"),
     }
-    return text
+    return str(text)
 
 
 def _remedy(remedy: Mapping[str, Any] | None) -> str:
@@ -108,6 +108,8 @@ def _general(code: str, rooms: int) -> str:
             )
         case "same_room":
             return _("Its class must keep to one room, and it cannot have that room then.")
+        case "same_building":
+            return _("No room is free for it in the building where its teacher is in that shift.")
         case "withheld":
             return _("Its room was taken away by hand in this draft.")
         case "edited":

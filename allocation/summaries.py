@@ -7,6 +7,8 @@ from django.utils import formats
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from allocation.time_summaries import peak_lines, spare_buildings
+
 METHOD_TITLES = {
     "auto": gettext_lazy("Automatic (recommended)"),
     "hungarian": gettext_lazy("Incremental Hungarian"),
@@ -15,6 +17,9 @@ METHOD_TITLES = {
     "cap-a": gettext_lazy("CAP-A: programmes kept together"),
     "cap-ba": gettext_lazy("CAP-BA: the longest walk kept short"),
     "cap-vns": gettext_lazy("CAP-VNS: neighbourhood search"),
+    "timetable": gettext_lazy("Choose times and rooms"),
+    "buildings": gettext_lazy("Keep the times, and find the buildings that are needed"),
+    "repair": gettext_lazy("Propose other times for lessons that cannot get a room"),
 }
 
 GOAL_TITLES = {
@@ -27,9 +32,10 @@ GOAL_TITLES = {
     "robustness": gettext_lazy("Spare seats"),
     "travel": gettext_lazy("Changes of building"),
     "cost": gettext_lazy("Cost"),
+    "buildings": gettext_lazy("Cost of the buildings in use"),
     "z": gettext_lazy("Capacity coefficient (z)"),
 }
-_MINIMISED = ("stability", "travel", "cost", "z")
+_MINIMISED = ("stability", "travel", "cost", "z", "buildings")
 
 _FIGURE_TITLES = {
     "paper_cost": gettext_lazy("The paper's cost"),
@@ -40,6 +46,10 @@ _FIGURE_TITLES = {
     "unfavourable": gettext_lazy("Unfavourable allocations"),
     "iterations": gettext_lazy("Iterations"),
     "z": GOAL_TITLES["z"],
+    "left_out": gettext_lazy("Lessons that had no room"),
+    "let_in": gettext_lazy("Of those, let in"),
+    "retimed": gettext_lazy("Lessons that change time"),
+    "workers": gettext_lazy("Workers"),
     "seconds_for_hours": gettext_lazy("Seconds spent on the most hours"),
     "moves_per_second": gettext_lazy("Moves per second"),
 }
@@ -68,7 +78,7 @@ def summary(measures: Mapping[str, Any]) -> str:
 
 def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Titles and texts: each proof, then each of the method's own figures."""
-    lines, all_before_are_optimal = [], True
+    lines, all_before_are_optimal = peak_lines(report), True
     for proof in report.get("proofs", ()):
         sign = -1 if proof["goal"] in _MINIMISED else 1
         numbers = {"value": _number(sign * proof["value"]), "gap": _number(proof["gap"])}
@@ -91,6 +101,7 @@ def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 def printed(measures: Mapping[str, Any], report: Mapping[str, Any], *, keeps_rooms: bool) -> str:
     lines = [summary(measures), *(f"  {title}: {text}" for title, text in findings(report))]
+    lines += filter(None, [spare_buildings(report)])
     if keeps_rooms:
         lines.append(_("Lessons that leave their room: %(moved)d.") % measures)
     return "\n".join(lines)

@@ -24,3 +24,17 @@ document.addEventListener("click", ({ target }) => {
 document.addEventListener("keydown", ({ key }) => {
   if (key === "Escape") document.querySelector("details.menu[open]")?.removeAttribute("open");
 });
+
+// Dragging across an availability grid gives every cell the state that the first one takes.
+for (const grid of document.querySelectorAll(".availability")) {
+  let first = null;
+  grid.addEventListener("pointerdown", ({ target }) => (first = target.closest("td")?.querySelector("input")));
+  let state = null;
+  grid.addEventListener("pointerover", ({ target, buttons }) => {
+    const box = target.closest("td")?.querySelector("input");
+    if (!buttons || !first || !box || box === first) return;
+    state ??= !first.checked;
+    first.checked = box.checked = state;
+  });
+  document.addEventListener("pointerup", () => (first = state = null));
+}

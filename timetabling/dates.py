@@ -16,6 +16,8 @@ LAST_WEEK = 160
 EARLIEST_DATE, LATEST_DATE = date(1970, 1, 1), date(2199, 12, 31)
 
 Times = tuple[datetime, datetime]
+Span = tuple[int, int, int]
+"""A weekday, with a start and an end in minutes."""
 
 
 def monday_of(day: date) -> date:
@@ -94,6 +96,44 @@ def format_weeks(weeks: Iterable[int]) -> str:
         else:
             spans.append([week, week])
     return "|".join(str(first) if first == last else f"{first}-{last}" for first, last in spans)
+
+
+@lru_cache(maxsize=4096)
+def parse_spans(text: str) -> tuple[Span, ...]:
+    """`Mon 08:00-12:00|Fri` as parts of the week. A bare day is the whole of it."""
+    spans, days = set(), [code.lower() for code in DAY_CODES]
+    for part in filter(None, (part.strip().lower() for part in re.split(r"[|;]", text))):
+        match = re.fullmatch(r"(\w{3})(?: +(\d\d?):([0-5]\d) ?[-–] ?(\d\d?):([0-5]\d))?", part)
+        start, end = 0, MINUTES_PER_DAY
+        if match and match[2]:
+            start, end = (60 * int(match[at]) + int(match[at + 1]) for at in (2, 4))
+        if not (match and match[1] in days and start < end <= MINUTES_PER_DAY):
+            message = _("“%(text)s” is not a list of times such as Mon 08:00-12:00|Fri.")
+            raise ValueError(message % {"text": text[:60]})
+        spans.add((days.index(match[1]), start, end))
+    return tuple(sorted(spans))
+
+
+def format_spans(spans: Iterable[Span]) -> str:
+    return "|".join(
+        DAY_CODES[day] + f" {clock_text(start)}-{clock_text(end)}" * (end - start < MINUTES_PER_DAY)
+        for day, start, end in sorted(spans)
+    )
+
+
+def parse_days(text: str) -> tuple[int, ...]:
+    """`Mon|Sat` as weekdays. Empty means Monday to Friday."""
+    spans = parse_spans(text)
+    return tuple(dict.fromkeys(day for day, _start, _end in spans)) or (0, 1, 2, 3, 4)
+
+
+def shift_title(shift: str) -> str:
+    usual = {"morning": _("morning"), "afternoon": _("afternoon"), "evening": _("evening")}
+    return usual.get(shift, shift)
+
+
+def usual_shift(start: int) -> str:
+    return ("morning", "afternoon", "evening")[(start >= 12 * 60) + (start >= 18 * 60)]
 
 
 @dataclass(frozen=True, slots=True)

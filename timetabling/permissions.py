@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import Role, User
-from timetabling.models import Classroom, Event, Lesson, RoomRequest
+from timetabling.models import Classroom, Event, Lesson, RoomRequest, Teacher
 from timetabling.queries.people import teachers_of
 from timetabling.queries.rooms import open_to
 
@@ -33,6 +33,13 @@ def may_ask_about(actor: Actor, lesson: Lesson) -> bool:
     if actor is None or manages_lesson(actor, lesson):
         return True
     return any(teacher.user_id == actor.pk for teacher in teachers_of(lesson))
+
+
+def manages_teacher(actor: Actor, teacher: Teacher) -> bool:
+    """Their availability: they do, and so do the secretaries of their classes."""
+    if actor is None or actor.is_central or teacher.user_id == actor.pk:
+        return True
+    return teacher.classes.filter(department__in=actor.reach.teaching_departments).exists()
 
 
 def manages_room(actor: Actor, room: Classroom) -> bool:

@@ -1,4 +1,5 @@
 import contextlib
+import logging
 import threading
 import time
 from typing import Any
@@ -8,8 +9,10 @@ from celery.signals import worker_ready
 from django.dispatch import Signal
 from kombu.exceptions import OperationalError as BrokerError
 
+from timetabling.operations.imports import look_after_imports, take_import
 from timetabling.operations.notices import mail_due_notices
 from timetabling.operations.rehearsal import forget_old_submissions
+from timetabling.site.logs import log_context
 
 _SECONDS_BETWEEN_ROUNDS = 15
 
@@ -23,8 +26,15 @@ def mail_notices() -> None:
 
 
 @shared_task
+def work_on_import(import_id: int) -> None:
+    with log_context(f"import {import_id}"):
+        take_import(import_id)
+
+
+@shared_task
 def keep_house() -> None:
     housekeeping.send(sender=None)
+    look_after_imports()
     forget_old_submissions()
     mail_due_notices()
 
@@ -32,6 +42,8 @@ def keep_house() -> None:
 @worker_ready.connect
 def start_housekeeping(**signal: Any) -> None:
     """A thread, so that no scheduler process has to be deployed for this alone."""
+
+    logging.getLogger(__name__).info("The worker is ready.")
 
     def rounds() -> None:
         while True:

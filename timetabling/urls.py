@@ -3,18 +3,24 @@ from django.urls import URLPattern, path
 from timetabling.models import ClassGroup, Classroom, Event, Lesson
 from timetabling.views import (
     board,
+    downloads,
     events,
     feeds,
     finding,
     history,
     home,
+    imports,
     inbox,
     lessons,
     lists,
+    people,
     search,
     signs,
+    terms,
     timetables,
+    utilisation,
 )
+from timetabling.views.jobs import availability as availability_jobs
 from timetabling.views.jobs import editing as edit_jobs
 from timetabling.views.jobs import events as event_jobs
 from timetabling.views.jobs import lessons as lesson_jobs
@@ -24,12 +30,20 @@ def _timetable(route: str, kind: str) -> list[URLPattern]:
     return [
         path(route, timetables.week, {"kind": kind}, name=kind),
         path(f"{route}calendar.ics", feeds.feed, {"kind": kind}, name=f"{kind}-feed"),
+        path(
+            f"{route}timetable.<table:ending>",
+            downloads.meetings,
+            {"kind": kind},
+            name=f"{kind}-table",
+        ),
     ]
 
 
 _JOBS = {
     "classes/new/": ("class-add", edit_jobs.AddClass),
     "classes/<int:pk>/edit/": ("class-edit", edit_jobs.EditClass),
+    "classes/<int:pk>/periods/": ("class-wishes", availability_jobs.EditWishes),
+    "teachers/<int:pk>/availability/": ("teacher-availability", availability_jobs.EditAvailability),
     "classes/<int:pk>/delete/": ("class-delete", edit_jobs.DeleteClass),
     "classes/<int:pk>/new-lesson/": ("lesson-add", edit_jobs.AddLesson),
     "lessons/<int:pk>/edit/": ("lesson-edit", edit_jobs.EditLesson),
@@ -74,6 +88,25 @@ urlpatterns = [
     *_timetable("teachers/<int:pk>/", "teacher"),
     *_timetable("programmes/<int:pk>/", "programme"),
     *_timetable("timetable/", "personal"),
+    path("account/invite/", people.invite, name="invite"),
+    path("account/forgot-password/", people.forgot_password, name="forgot-password"),
+    path("data/", imports.data_home, name="data"),
+    path("data/imports/<int:pk>/", imports.import_detail, name="import"),
+    path("data/imports/<int:pk>/progress/", imports.import_progress, name="import-progress"),
+    path("data/imports/<int:pk>/notes.<table:ending>", imports.import_notes, name="import-notes"),
+    path("data/templates/<slug:name>.<table:ending>", downloads.template, name="template"),
+    path(
+        "data/terms/<int:pk>/timetable.<table:ending>", downloads.term_timetable, name="term-table"
+    ),
+    path("data/terms/<int:pk>/everything.xlsx", downloads.full_export, name="term-export"),
+    path("data/terms/<int:pk>/next/", terms.next_term, name="term-next"),
+    path("data/terms/<int:pk>/holidays/", terms.public_holidays, name="term-holidays"),
+    path("data/terms/<int:pk>/use/", utilisation.report, name="utilisation"),
+    path(
+        "data/terms/<int:pk>/use/<slug:name>.<table:ending>",
+        utilisation.table,
+        name="utilisation-table",
+    ),
     path("history/", history.history, name="history"),
     path("history/<int:pk>/", history.change_detail, name="change"),
     path("rooms/<int:pk>/history/", history.history, {"model": Classroom}, name="room-history"),

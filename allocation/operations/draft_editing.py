@@ -26,7 +26,7 @@ def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]
     require_run(actor, run)
     lock(Run, [run.pk])
     run.refresh_from_db()
-    if run.status != Run.Status.DRAFT:
+    if run.status != Run.Status.DRAFT or run.chooses_times:
         raise ValidationError(_("Only a draft can be edited."))
     bench = Workbench(run)
     problem, before = bench.problem, bench.drafted(run)

@@ -1,39 +1,51 @@
 """Making a draft, and storing what there is to say about it."""
 
 import json
-import math
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from allocation.models import Placement, Run
+from allocation.operations.sharing import control_for, solve_together
+from allocation.operations.sittings import store_sittings
 from allocation.problems.from_database import TermProblem, term_problem
+from allocation.problems.stored_demand import term_demand
 from allocation.solver import reports
 from allocation.solver.control import Control
-from allocation.solver.solve import Result, solve
+from allocation.solver.solve import Result
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import copy_rows, refresh_statistics
 
 
-def make_draft(run: Run, control: Control | None = None) -> None:
-    """Solve a run that is in hand, and store its draft unless it was cancelled meanwhile."""
-    control = replace(
-        control or Control(),
-        seed=run.seed,
-        seconds=run.seconds or math.inf,
-        iterations=run.iterations,
-        order=tuple(run.order),
-    )
-    problem = term_problem(run)
-    result = solve(problem.inputs, run.method, control)
-    findings = findings_of(problem, result)
+def make_draft(run: Run, control: Control | None = None, worker: str | None = None) -> None:
+    """Solve a run that is in hand, and store its draft unless it was cancelled meanwhile.
+
+    A `worker` that gives its name may share the run with others.
+    """
+    control = control_for(run, control or Control())
+    if run.chooses_times:
+        from allocation.timetabler import report_on, run_timetabler  # Web servers need no numba.
+
+        demand, problem = term_demand(run)
+        timetable = run_timetabler(demand, run.method, control, only_untimed=run.only_untimed)
+        findings = findings_of(problem, timetable.result)
+        findings["report"] |= report_on(demand, timetable)
+        store = partial(store_sittings, run, problem, timetable)
+    else:
+        problem = term_problem(run)
+        result = solve_together(run, problem, control, worker)
+        findings, store = (
+            findings_of(problem, result),
+            partial(store_placements, run, problem, result),
+        )
     with transaction.atomic():
         if Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING).update(
             status=Run.Status.DRAFT, progress=1, finished_at=timezone.now(), **findings
         ):
-            store_placements(run, problem, result)
+            store()
 
 
 def findings_of(problem: TermProblem, result: Result) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Asking the worker for something, and taking it back."""
 
-from datetime import timedelta
+import logging
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -15,10 +15,13 @@ from allocation.limits import LONGEST_RUN_SECONDS
 from allocation.models import Run, Weights
 from allocation.permissions import require_run
 from allocation.problems.from_database import lessons_of
-from allocation.solver.catalogue import DEFAULT_METHOD, MEASURES, METHODS
+from allocation.solver.catalogue import DEFAULT_METHOD, MEASURES, METHODS, TIME_METHODS
+from allocation.solver.times.rules import POLICIES
 from timetabling.models import Term
+from timetabling.operations.heartbeat import SILENCE_LIMIT
 from timetabling.site.celery import app
 
+logger = logging.getLogger(__name__)
 Status = Run.Status
 FALLS_BACK_TO = {
     Status.RUNNING: Status.FAILED,
@@ -26,8 +29,6 @@ FALLS_BACK_TO = {
     Status.ROLLING_BACK: Status.PUBLISHED,
 }
 """What a run becomes when the worker cannot do what it is doing."""
-SILENCE_LIMIT = timedelta(seconds=30)
-"""A worker that says nothing for this long is taken for dead."""
 
 
 def start_run(actor: User | None, term: Term, method: str = DEFAULT_METHOD, **options: Any) -> Run:
@@ -35,8 +36,13 @@ def start_run(actor: User | None, term: Term, method: str = DEFAULT_METHOD, **op
     options["weights"] = Weights.current().as_dict() | (options.get("weights") or {})
     run = Run(term=term, method=method, created_by=actor, language=_language(), **options)
     require_run(actor, run)
-    if method not in METHODS:
+    if method not in (*METHODS, *TIME_METHODS):
         raise ValidationError({"method": _("There is no such method.")})
+    if run.chooses_times and run.unit:
+        raise ValidationError({"method": _("The timetabler works on a whole term.")})
+    if not set(run.relaxed) <= set(POLICIES):
+        raise ValidationError({"relaxed": _("Only a rule that is policy can be switched off.")})
+    run.keeps_rooms = method == "repair" if run.chooses_times else run.keeps_rooms
     if run.seconds is not None and not 0 < run.seconds <= LONGEST_RUN_SECONDS:
         raise ValidationError({"seconds": _("A run lasts more than no time, and a day at most.")})
     if not set(run.order) <= set(MEASURES) or len(set(run.order)) < len(run.order):
@@ -109,6 +115,7 @@ def discard_run(actor: User | None, run: Run) -> None:
 
 def _send(run: Run, otherwise: Status) -> None:
     def send() -> None:
+        logger.info("Asking a worker for run %d.", run.pk)
         try:
             app.send_task("allocation.tasks.work_on_run", [run.pk], ignore_result=True)
         except BrokerError as error:
@@ -131,4 +138,13 @@ def give_up_on_abandoned_runs() -> None:
     silent = Run.objects.filter(heartbeat_at__lt=Now() - SILENCE_LIMIT)
     message = _("The worker stopped in the middle of this, and nothing was changed. Try again.")
     for status in set(silent.filter(status__in=FALLS_BACK_TO).values_list("status", flat=True)):
-        silent.filter(status=status).update(status=FALLS_BACK_TO[Status(status)], error=message)
+        # A row that is locked belongs to a worker that is committing, and so is alive.
+        with transaction.atomic():
+            ids = list(
+                silent.filter(status=status)
+                .select_for_update(skip_locked=True, no_key=True)
+                .values_list("pk", flat=True)
+            )
+            Run.objects.filter(pk__in=ids).update(
+                status=FALLS_BACK_TO[Status(status)], error=message
+            )

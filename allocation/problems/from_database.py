@@ -41,11 +41,12 @@ class TermProblem:
     room_ids: dict[str, int] = field(default_factory=dict)
     left_out: dict[int, str] = field(default_factory=dict)
     """Lessons that want a room but cannot be given to the solver, with the reason."""
+    since: datetime | None = None
 
 
 def term_problem(run: Run) -> TermProblem:
     """A term that has begun is allocated from now on, or from the run's date; any other whole."""
-    with _one_snapshot():
+    with one_snapshot():
         since = Dates(run.from_date).since()
         has_begun = Reservation.objects.filter(lesson__term=run.term, start_time__lt=since).exists()
         return _Reader(run, since if has_begun else None).problem()
@@ -59,7 +60,7 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
 
 
 @contextmanager
-def _one_snapshot() -> Iterator[None]:
+def one_snapshot() -> Iterator[None]:
     """Secretaries keep working while the queries run."""
     is_outermost = not connection.in_atomic_block
     with transaction.atomic(), connection.cursor() as cursor:
@@ -119,19 +120,25 @@ class _Reader:
         positions = {building.name: building.position for building in Building.objects.all()}
         weights = inputs.Weights(**self.run.weights)
         found = TermProblem(
-            inputs.Inputs([], [], [], metres_between(positions), weights, plan_of(positions))
+            inputs.Inputs([], [], [], metres_between(positions), weights, plan_of(positions)),
+            since=self.since,
         )
         span = {self.term.first_date, self.term.last_date}
         for lesson in lessons_of(self.run).defer("source").order_by("pk"):
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
             days = self._days(lesson)
+            awaits_a_time = (
+                self.run.method == "timetable"
+                and lesson.day is None
+                and bool(lesson.weekly_periods)
+            )
             reason = left_out_because(
-                is_online=False, has_time=bool(lesson.pattern), students=students
+                is_online=False, has_time=bool(lesson.pattern) or awaits_a_time, students=students
             )
             if reason and not lesson.room_id:
                 found.left_out[lesson.pk] = reason
-            elif not reason and (days or not self.since):
+            elif not reason and (days or awaits_a_time or not self.since):
                 found.lesson_ids.append(lesson.pk)
                 found.published.append(self.room_names.get(lesson.room_id or 0, ""))
                 found.inputs.lessons.append(self._lesson(lesson, students or 0, days))

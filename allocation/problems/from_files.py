@@ -1,18 +1,32 @@
+from datetime import UTC
+
 from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
 from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room
+from timetabling.dates import daily_parts
+from timetabling.exchange.campus.bookings import OF_AN_EVENT
 from timetabling.exchange.campus.records import Campus, LessonRecord, RoomRecord
 
 
-def reason_left_out(lesson: LessonRecord) -> str:
+def reason_left_out(lesson: LessonRecord, *, awaits_a_time: bool = False) -> str:
     return left_out_because(
-        is_online=lesson.is_online, has_time=bool(lesson.time), students=lesson.students
+        is_online=lesson.is_online,
+        has_time=bool(lesson.time) or awaits_a_time,
+        students=lesson.students,
     )
 
 
-def campus_inputs(campus: Campus) -> tuple[Inputs, list[LessonRecord]]:
+def campus_inputs(
+    campus: Campus, *, with_untimed: bool = False
+) -> tuple[Inputs, list[LessonRecord]]:
     """The problem, and the record behind each of its lessons."""
     calendar = campus.calendar
-    records = [lesson for lesson in campus.lessons if not reason_left_out(lesson)]
+    records = [
+        lesson
+        for lesson in campus.lessons
+        if not reason_left_out(
+            lesson, awaits_a_time=with_untimed and bool(lesson.rows[0].weekly_periods)
+        )
+    ]
     blocks = [
         Block(
             closure.room,
@@ -25,10 +39,18 @@ def campus_inputs(campus: Campus) -> tuple[Inputs, list[LessonRecord]]:
         )
         for closure in campus.closures
     ]
+    blocks += [
+        Block(each.room, slot_on([day], start, end, calendar.first_date))
+        for each in campus.bookings
+        if each.kind in OF_AN_EVENT
+        for day, start, end in daily_parts(
+            each.start.replace(tzinfo=UTC), each.end.replace(tzinfo=UTC), UTC
+        )
+    ]
     positions = {name: each.position for name, each in campus.buildings.items()}
     tied = frozenset(row.class_key for row in campus.rows if row.same_room)
     inputs = Inputs(
-        rooms=[_room(name, room) for name, room in campus.rooms.items()],
+        rooms=[_room(name, room) for name, room in campus.rooms.items() if not room.is_left_out],
         lessons=[_lesson(campus, record, tied) for record in records],
         blocks=blocks,
         metres=metres_between(positions),
@@ -52,17 +74,18 @@ def _room(name: str, room: RoomRecord) -> Room:
 
 def _lesson(campus: Campus, record: LessonRecord, tied: frozenset[tuple[str, str]]) -> Lesson:
     first, time, calendar = record.rows[0], record.time, campus.calendar
-    assert time
     department = campus.departments[first.department]
-    days = calendar.meetings(time.pattern).values()
+    days = calendar.meetings(time.pattern if time else None).values()
+    start, end = (time.start, time.end) if time else (0, 0)
     # A name in a file may be a room's, a building's or both.
     lists = [frozenset(row.allowed) for row in record.rows if row.allowed]
     return Lesson(
-        day=time.pattern.day,
-        slot=slot_on(days, time.start, time.end, calendar.first_date),
+        day=time.pattern.day if time else 0,
+        slot=slot_on(days, start, end, calendar.first_date),
         students=record.students or 0,
         classes=tuple(row.class_key for row in record.rows),
         units=frozenset([("department", first.department), ("sector", department.sector)]),
+        has_default_rule=department.has_default_rule,
         allowed=tuple(Places(names, names) for names in lists),
         features=record.features,
         preferences=Preferences(first.preferred, first.preferred),

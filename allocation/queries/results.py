@@ -1,12 +1,13 @@
 """A draft, or the published term, as rows."""
 
 from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 from django.db.models import F, QuerySet
 from django.db.models.functions import Coalesce
 
 from allocation import reasons
-from allocation.models import Placement, Run
+from allocation.models import Placement, Run, Sitting
 from allocation.problems.common import left_out_because
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
@@ -24,19 +25,23 @@ def published_run(term: Term) -> Run | None:
 
 def unplaced_reasons(runs: Iterable[Run], lessons: Collection[int] | None = None) -> dict[int, str]:
     """For each lesson, what the latest of these runs to deal with it says."""
-    unplaced = (
-        Placement.objects.filter(run__in=runs).exclude(reason="").order_by("run__published_at")
-    )
-    if lessons is not None:
-        unplaced = unplaced.filter(lesson__in=lessons)
+    found: list[tuple[Any, ...]] = []
+    for model in (Placement, Sitting):
+        unplaced = model.objects.filter(run__in=runs).exclude(reason="")
+        if lessons is not None:
+            unplaced = unplaced.filter(lesson__in=lessons)
+        found += unplaced.values_list("run", "lesson", "reason", "facts")
     return {
         lesson: reasons.sentence(code, facts)
-        for lesson, code, facts in unplaced.values_list("lesson", "reason", "facts")
+        for _run, lesson, code, facts in sorted(found, key=lambda row: row[0])
     }
 
 
 def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     """In the order loaded; rows added by hand come last."""
+    if draft and draft.chooses_times:
+        yield from _sitting_rows(draft)
+        return
     why = unplaced_reasons([draft] if draft else published_runs(term))
     proposed = dict(draft.placements.values_list("lesson", "room__name")) if draft else {}
     rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
@@ -52,3 +57,27 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
             reason = (not code and why.get(lesson)) or reasons.sentence(code)
         times = (0, 0) if day is None else (minutes(start), end_minutes(end))
         yield ResultRow(subject, name, day, *times, room, reason)
+
+
+def _sitting_rows(run: Run) -> Iterator[ResultRow]:
+    group = "lesson__attendance__group__"
+    for *when, room, code, facts in run.sittings.exclude(day=None).values_list(
+        f"{group}subject__code",
+        f"{group}name",
+        "day",
+        "start",
+        "end",
+        "room__name",
+        "reason",
+        "facts",
+    ):
+        subject, name, day, start, end = when
+        yield ResultRow(
+            subject,
+            name,
+            day,
+            start,
+            end,
+            room or "",
+            "" if room else reasons.sentence(code, facts),
+        )

@@ -21,6 +21,8 @@ METHODS = {
     "cap-vns": Method("neighbourhoods", "cap_vns"),
 }
 DEFAULT_METHOD = "auto"
+TIME_METHODS = {"timetable": 150.0, "buildings": 90.0, "repair": 30.0}
+"""The timetabler's, each with its limit in seconds when none is given."""
 
 MEASURES = (
     "hours",

@@ -11,6 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Chance = NDArray[np.uint64]
 """The one-element state of a random generator."""
 
+_EXPONENTIALS = -np.log((np.arange(4096) + 0.5) / 4096)
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
@@ -57,3 +58,20 @@ def accepts(chance: Chance, loss: float, temperature: float) -> bool:
     if loss >= 20 * temperature:
         return False
     return bool(_next_bits(chance) < 2.0**32 * np.exp(-loss / temperature))
+
+
+@inlined
+def tolerance(chance: Chance, temperature: float) -> Any:
+    """The greatest loss that Metropolis's rule accepts this time."""
+    return temperature * _EXPONENTIALS[below(chance, len(_EXPONENTIALS))]
+
+
+def _population_count(typing_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.int64), generate
+
+
+bit_count: Callable[[Any], int] = numba.extending.intrinsic(_population_count)
+"""One machine instruction. For compiled code only."""

@@ -10,6 +10,7 @@ from allocation.solver.problem import Problem
 from allocation.solver.rules import Rule
 
 SHORTAGE = "shortage"
+SAME_BUILDING = "same_building"
 UNFINISHED = "unfinished"
 _MOST_NAMED = 12
 # Of two rooms that fail as many rules, the one that is simpler to get comes first.
@@ -45,6 +46,10 @@ def explain(problem: Problem, assignment: Ints) -> dict[int, Reason]:
             reasons[index] = unsuited(problem, index)
         elif taken[problem.slot_of[index], rooms].all():
             reasons[index] = Reason(SHORTAGE, {"rooms": len(rooms), **shortages.evidence(index)})
+        elif (
+            taken[problem.slot_of[index], rooms] | ~problem.keeps_bonds(index, rooms, assignment)
+        ).all():
+            reasons[index] = Reason(SAME_BUILDING)
         elif _is_held_by_a_tie(problem, assignment, index):
             reasons[index] = Reason(Rule.SAME_ROOM)
         else:

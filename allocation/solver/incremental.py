@@ -66,6 +66,9 @@ class Filling:
         for row in np.flatnonzero(self._has_ties[lessons]).tolist():
             own = slice(*np.searchsorted(rows, [row, row + 1]))
             usable[own] = self._best_for_the_week(lessons[row], rooms[own], usable[own])
+        for row in np.flatnonzero(problem.partners.sizes[lessons]).tolist():
+            own = slice(*np.searchsorted(rows, [row, row + 1]))
+            usable[own] &= problem.keeps_bonds(lessons[row], rooms[own], self.assignment)
         rows, rooms, costs = rows[usable], rooms[usable], costs[usable]
         if not len(rows):
             return False
@@ -88,6 +91,9 @@ class Filling:
     def _book(self, lesson: int, room: int) -> None:
         problem, slot = self.problem, self.problem.slot_of[lesson]
         if self._taken[slot, room]:
+            return
+        is_bonded = problem.partners.sizes[lesson]
+        if is_bonded and not problem.keeps_bonds(lesson, ints([room]), self.assignment)[0]:
             return
         if self._has_ties[lesson]:
             tied = self._ties_of(lesson)

@@ -65,6 +65,8 @@ class Lesson:
     department: str = ""
     cohorts: tuple[tuple[Hashable, int], ...] = ()
     """Each a programme and a year; 0 if the year is not known."""
+    bonds: tuple[Hashable, ...] = ()
+    """Lessons that share one of these must be in one building. None of them may be pinned."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,7 +22,7 @@ def placement_goals(problem: Problem) -> list[Goal]:
 def squeeze_in(problem: Problem, assignment: Ints, control: Control) -> Ints:
     """A short search that places most of what can be, and so leaves little for HiGHS to find."""
     possible = problem.hours[problem.candidates.sizes > 0].sum()
-    tied = int(problem.meetings.sizes[problem.is_tied].sum())
+    tied = int(problem.meetings.sizes[problem.is_tied].sum()) + len(problem.bonds.items)
     schedule = Schedule(
         moves=_MOVES_PER_LESSON * len(problem) + _MOVES_PER_TIED_LESSON * tied,
         hot=1e9,

@@ -1,5 +1,6 @@
 """The inputs as the arrays that every method works on."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from functools import cached_property
 
@@ -18,7 +19,7 @@ REFERENCE_METRES = 500
 
 class Problem:
     """An assignment is valid if it keeps within `candidates`, puts no two overlapping lessons in
-    one room, and gives no tied class two rooms.
+    one room, gives no tied class two rooms, and gives no bond two buildings.
     """
 
     def __init__(self, inputs: Inputs) -> None:
@@ -126,6 +127,32 @@ class Problem:
         return ints(
             np.unique([room.building for room in self.inputs.rooms], return_inverse=True)[1]
         )
+
+    @cached_property
+    def bonds(self) -> Lists:
+        """The lessons of each."""
+        members = defaultdict(list)
+        for index, lesson in enumerate(self.lessons):
+            for key in lesson.bonds:
+                members[key].append(index)
+        return Lists.of([each for each in members.values() if len(each) > 1])
+
+    @cached_property
+    def partners(self) -> Lists:
+        """For each lesson, the others with which it shares a bond."""
+        partners: list[set[int]] = [set() for _ in self.lessons] if len(self.bonds) else []
+        for bond in range(len(self.bonds)):
+            for index in (members := self.bonds[bond].tolist()):
+                partners[index] |= {*members} - {index}
+        if not partners:
+            return Lists(ints(np.zeros(len(self) + 1)), ints([]))
+        return Lists.of(list(map(sorted, partners)))
+
+    def keeps_bonds(self, index: int, rooms: Ints, assignment: Ints) -> Flags:
+        theirs = assignment[self.partners[index]]
+        same = self.buildings[rooms, None] == self.buildings[theirs[theirs != UNPLACED]]
+        keeps: Flags = same.all(axis=1)
+        return keeps
 
     @cached_property
     def walks(self) -> Ints:

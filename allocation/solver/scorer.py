@@ -108,6 +108,9 @@ def offenders(problem: Problem, assignment: Ints) -> list[int]:
             taken[problem.slots.overlaps[slot], room] = True
         else:
             found.append(index)
+    for index in np.flatnonzero((problem.partners.sizes > 0) & (assignment != UNPLACED)).tolist():
+        if not problem.keeps_bonds(index, assignment[[index]], assignment)[0]:
+            found.append(index)
     split = np.flatnonzero(problem.is_tied & (rooms_per_class(problem, assignment) > 1))
     return sorted(
         {*found, *(int(each) for group in split.tolist() for each in problem.meetings[group])}

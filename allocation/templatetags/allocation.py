@@ -7,6 +7,7 @@ from accounts.models import User
 from allocation.models import Run
 from allocation.permissions import may_run, visible_runs
 from allocation.queries.results import published_runs, unplaced_reasons
+from allocation.queries.sittings import proposal_for
 from timetabling.models import Lesson
 
 register = template.Library()
@@ -25,3 +26,6 @@ def waiting_runs(user: User) -> list[Run]:
 @register.simple_tag
 def why_unplaced(lesson: Lesson) -> str:
     return unplaced_reasons(published_runs(lesson.term), [lesson.pk]).get(lesson.pk, "")
+
+
+register.simple_tag(proposal_for)

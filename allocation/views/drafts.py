@@ -17,8 +17,11 @@ from allocation.queries.drafts import difference_counts, placements_of_kind
 from allocation.queries.results import published_run, result_rows
 from allocation.queries.workbench import Workbench
 from allocation.solver.arrays import UNPLACED
+from allocation.solver.catalogue import TIME_METHODS
 from allocation.views.runs import run_for
-from timetabling.exchange.results import result_csv
+from allocation.views.timetabler import draft_context
+from timetabling.exchange.results import result_table
+from timetabling.exchange.tabular import Table
 from timetabling.models import Lesson
 from timetabling.views.common import download, ids_in, page_of
 from timetabling.views.heat import HeatMap
@@ -32,7 +35,7 @@ def run_detail(request: SignedInRequest, pk: int) -> HttpResponse:
         "method": summaries.METHOD_TITLES.get(run.method, run.method),
     }
     if run.measures and not run.is_busy:
-        context |= _lessons(request, run) | {
+        context |= (draft_context if run.chooses_times else _lessons)(request, run) | {
             "current": published_run(run.term),
             "findings": summaries.findings(run.report),
         }
@@ -65,9 +68,9 @@ def _lessons(request: SignedInRequest, run: Run) -> dict[str, Any]:
     }
 
 
-def run_result(request: SignedInRequest, pk: int) -> HttpResponse:
+def run_result(request: SignedInRequest, pk: int, ending: str) -> HttpResponse:
     run = run_for(request, pk)
-    return download(f"run-{pk}.csv", result_csv(result_rows(run.term, run)))
+    return download(f"run-{pk}", ending, [result_table(result_rows(run.term, run))])
 
 
 def run_report(request: SignedInRequest, pk: int) -> HttpResponse:
@@ -90,14 +93,25 @@ def run_report(request: SignedInRequest, pk: int) -> HttpResponse:
     )
 
 
+def run_departments(request: SignedInRequest, pk: int, ending: str) -> HttpResponse:
+    header = ("name", "lessons", "placed", "lesson_hours", "distance", "seat_utilisation")
+    rows = [
+        [each[column] for column in header]
+        for each in run_for(request, pk).report.get("departments", ())
+    ]
+    return download(f"run-{pk}-departments", ending, [Table("departments", header, rows)])
+
+
 def run_comparison(request: SignedInRequest, pk: int) -> HttpResponse:
     """Both sides are scored afresh on this run's lessons and weights, so the figures compare."""
-    run = run_for(request, pk)
+    if (run := run_for(request, pk)).chooses_times:
+        return redirect(run)
     others = (
         visible_runs(request.user)
         .filter(term=run.term)
         .exclude(pk=pk)
         .exclude(measures={})
+        .exclude(method__in=TIME_METHODS)
         .defer("report")
     )
     other, bench = others.filter(pk__in=ids_in(request, "with")).first(), Workbench(run)

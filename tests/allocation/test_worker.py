@@ -3,7 +3,6 @@ from datetime import UTC, datetime
 import pytest
 from django.core.exceptions import ValidationError
 
-from allocation.heartbeat import Heartbeat
 from allocation.models import Run
 from allocation.operations import runs
 from allocation.operations.drafting import make_draft
@@ -14,6 +13,7 @@ from tests.support.drafts import rooms_in
 from tests.support.processes import eventually
 from tests.support.world import booked, weekly
 from timetabling.demo.university import made_up_campus
+from timetabling.operations.heartbeat import Heartbeat
 from timetabling.operations.loading.campus import load_campus
 
 Status = Run.Status
@@ -69,7 +69,7 @@ def test_a_run_that_breaks_is_shown_as_failed(world, lesson):
 
 def test_progress_goes_out_and_a_cancel_comes_in_while_a_run_works(world, lesson):
     run = in_hand(world, Status.RUNNING)
-    with Heartbeat(run) as heartbeat:
+    with Heartbeat(Run.objects.filter(status=Status.RUNNING)) as heartbeat:
         heartbeat.report(0.4)
         eventually(lambda: Run.objects.get().progress == 0.4)
         runs.cancel_run(world.central, run)

@@ -32,6 +32,9 @@ def page(browser, live_server, world):
         page.set_default_timeout(15_000)
         page.on("pageerror", lambda error: problems.append(error))
         page.on("response", lambda reply: reply.status >= 500 and problems.append(reply.url))
+        page.on(
+            "console", lambda note: "Content Security" in note.text and problems.append(note.text)
+        )
         yield page
         assert problems == []
 

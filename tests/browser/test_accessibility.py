@@ -18,6 +18,7 @@ PAGES = (
         "sign-in",
     ),
     *("run-report", "run-compare", "run-lesson"),
+    *("data", "utilisation", "term-holidays", "timetabler", "class-wishes", "tokens", "invite"),
 )
 
 

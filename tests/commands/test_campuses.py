@@ -9,7 +9,8 @@ from allocation.solver.control import Control
 from tests.support import outside
 from tests.support.processes import run_ensala
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.exchange.results import result_csv
+from timetabling.exchange.results import result_table
+from timetabling.exchange.tabular import as_csv
 
 
 @pytest.mark.parametrize("name", outside.CAMPUSES)
@@ -35,7 +36,7 @@ def test_load_allocate_publish_export_agrees_with_solve(
 def test_our_scorer_agrees_with_the_checker(name, tmp_path):
     campus = outside.campus(name)
     rows, result = solve_campus(read_campus(campus), "hungarian", Control())
-    (tmp_path / "result.csv").write_bytes(result_csv(rows))
+    (tmp_path / "result.csv").write_bytes(as_csv(result_table(rows)))
     theirs = outside.checked(campus, tmp_path / "result.csv")
     assert {key: getattr(result.measures, key) for key in theirs} == pytest.approx(
         theirs, abs=0.001

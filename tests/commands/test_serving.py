@@ -31,13 +31,15 @@ def test_the_demo_serves_keeps_its_data_survives_kill_9_and_stops(tmp_path):
     data = tmp_path / "data"
     with serving("demo", data) as first:
         assert list(first.logins) == ["admin", "sciences", "computing"]
-        assert 'class="block is-usual' in signed_in(first, "computing")("board/")
+        fetch = signed_in(first, "computing")
+        assert 'class="block is-usual' in fetch("board/")
         assert "already serving" in run_ensala(data, "demo", succeeds=False).stderr
         orphans = first.family()
         first.process.kill()
 
     with serving("demo", data, port=urlsplit(first.address).port) as second:
         assert (second.logins, "Making up" in second.output) == (first.logins, False)
+        assert "Sign out" in fetch("")  # So the secret key was kept too.
         everything = [each for each in second.family() + orphans if is_alive(each)]
         for process in everything:
             process.kill()
@@ -57,7 +59,7 @@ def test_up_starts_empty_shares_its_services_and_revives_them(tmp_path):
     with serving("up", data) as server:
         fetch = signed_in(server, "admin")
         assert "Getting started" in fetch("")
-        assert (data / "secret-key").stat().st_mode & 0o077 == 0
+        assert data.stat().st_mode & 0o077 == 0
         run_ensala(data, "load", write_campus(tmp_path / "campus"))
         os.kill(int((data / "run/database.lock").read_text()), signal.SIGKILL)
         assert "database service stopped" in server.process.stdout.readline()
@@ -91,3 +93,6 @@ def test_the_wheel_serves_the_demo_outside_the_checkout(tmp_path):
         assets = set(re.findall(r'(?:href|src)="/(static/[^"]+)', pages))
         assert {"static/ensala.css", "static/admin/css/base.css"} <= assets
         assert all(map(fetch, assets))
+        token = re.search(r'csrfmiddlewaretoken" value="(\w+)', pages)[1]
+        choice = {"language": "pt-br", "next": "/", "csrfmiddlewaretoken": token}
+        assert "Caixa de entrada" in fetch("account/language/", choice)

@@ -28,7 +28,9 @@ def user_environment(data, **extra):
     kept = {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith(("ENSALA_", "DJANGO_", "PYTEST_", "CELERY_", "PYTHONPATH"))
+        if not name.startswith(
+            ("ENSALA_", "DJANGO_", "PYTEST_", "CELERY_", "PYTHONPATH", "SECRET_KEY")
+        )
     }
     return kept | {"ENSALA_DATA": str(data)} | extra
 

@@ -9,6 +9,7 @@ from tests.support.clock import at
 from tests.support.drafts import draft
 from timetabling.models import Cohort, Event, Programme, Teacher
 from timetabling.operations.events import book_event
+from timetabling.operations.imports import begin_import
 from timetabling.operations.moves import Move, move_lessons
 from timetabling.queries.scope import Dates
 
@@ -54,10 +55,46 @@ ROUTES = {
     **_each("change", "change", SECRETARIES),
     **_each("change-undo", "change", DEPARTMENT),
     **_each("runs", None, CENTRAL | {"sciences", "humanities"}),
-    **_each("run run-progress run-result run-cancel run-publish run-discard", "run", SECTOR),
+    **_each("run run-progress run-cancel run-publish run-discard", "run", SECTOR),
     **_each("run-report run-compare run-roll-back run-finish", "run", SECTOR),
     **_each("run-lesson", "run lesson", SECTOR),
+    **_each("run-result run-departments", "run ending", SECTOR),
+    **_each("timetabler invite", None, CENTRAL),
+    **_each("proposal", "repair one", DEPARTMENT | {"teacher"}),
+    **_each("class-wishes", "group", DEPARTMENT),
+    **_each("teacher-availability", "teacher", DEPARTMENT | {"teacher"}),
+    **{f"{kind}-table": (f"{kind} ending", EVERYONE) for kind in ("room", "teacher", "programme")},
+    **_each("class-table", "group ending", EVERYONE),
+    **_each("personal-table", "ending", EVERYONE),
+    **_each("data", None, SECRETARIES),
+    **_each("import import-progress", "upload", {"informatics"}),
+    **_each("import-notes", "upload ending", {"informatics"}),
+    **_each("template", "table ending", SECRETARIES),
+    **_each("utilisation-table", "term table ending", SECRETARIES),
+    **_each("term-table", "term ending", SECRETARIES),
+    **_each("utilisation", "term", SECRETARIES),
+    **_each("term-export term-next term-holidays", "term", CENTRAL),
+    **_each("tokens", None, SIGNED_IN),
+    **_each("forgot-password api:openapi-json api:openapi-view", None, EVERYONE),
+    **_each("choose-password", "one one", EVERYONE),
+    **_each("api:list_terms api:list_rooms api:free_rooms api:list_lessons", None, SIGNED_IN),
+    **_each("api:get_room api:room_meetings", "room", SIGNED_IN),
+    **_each("api:get_lesson api:lesson_dates", "lesson", SIGNED_IN),
+    **_each("api:rooms_for_lesson", "lesson", DEPARTMENT | {"teacher"}),
+    **_each("api:move_lessons", None, DEPARTMENT | {"teacher"}),
+    **_each("api:swap_rooms", None, DEPARTMENT),
+    **_each("api:list_events api:book_event", None, SIGNED_IN),
+    **_each("api:get_event", "event", SIGNED_IN),
+    **_each("api:cancel_event", "event", ROOM_OWNER),
+    **_each("api:list_runs", None, CENTRAL | {"sciences", "humanities"}),
+    **_each("api:start_run", None, SECTOR),
+    **_each("api:get_run api:list_placements", "run", SECTOR),
+    **_each("api:act_on_run", "run action", SECTOR),
 }
+
+
+NOT_FOUND = {"api:api-root", "openid_connect_login", "openid_connect_callback"}
+"""For everyone. The last two need a provider, and are tested with one."""
 
 
 def route_names(patterns=None):
@@ -83,6 +120,34 @@ class Furnished:
         self.room, self.lesson, self.event, self.request, self.change = self.add(0)
         self.group, self.booking = self.lesson.groups[0], self.event.reservations.get()
         self.run = draft(world.term, sector=world.sciences)
+        self.term, self.ending, self.table, self.action, self.one = (
+            world.term,
+            "csv",
+            "rooms",
+            "finish",
+            1,
+        )
+        self.upload = begin_import(
+            self.me, [("lessons.csv", b"Subject,Day,Start,End\nCI9,Mon,8:00,9:00")]
+        )
+        self.repair = draft(world.term, "repair", keeps_rooms=True)
+        self.repair.sittings.all().delete()
+        self.repair.sittings.create(
+            lesson=self.lesson, day=1, start=600, end=720, room=self.room, proposal=1
+        )
+        self.spare = world.room("Spare")
+
+    def body(self, name):
+        """What the API must be sent in order to get as far as the user's role."""
+        hour = {"start": "2027-03-03T08:00", "end": "2027-03-03T09:00"}
+        return {
+            "api:move_lessons": {"moves": [{"lesson": self.lesson.pk, "room": self.spare.pk}]},
+            "api:swap_rooms": {"lesson": self.lesson.pk, "other": self.lesson.pk},
+            "api:book_event": {"title": "Talk", "rooms": [self.spare.pk], "times": [hour]},
+            "api:start_run": {"term": self.term.pk, "sector": "Sciences"},
+            "api:room_meetings": {"first": "2027-03-01", "last": "2027-03-27"},
+            "api:free_rooms": hour,
+        }.get(name, {})
 
     def add(self, number):
         """One more of everything."""

@@ -75,7 +75,18 @@ class LessonAdmin(RecordedAdmin):
     inlines = [AttendanceInline, AllowedInline, PreferredInline, LoanInline, DateChangeInline]
     fieldsets = [
         (None, {"fields": ["term", "department", "teachers", "is_withdrawn"]}),
-        (_("When"), {"fields": ["day", ("start", "end"), "weeks", ("first_date", "last_date")]}),
+        (
+            _("When"),
+            {
+                "fields": [
+                    "day",
+                    ("start", "end"),
+                    "weekly_periods",
+                    "weeks",
+                    ("first_date", "last_date"),
+                ]
+            },
+        ),
         (
             _("Where"),
             {

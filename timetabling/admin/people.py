@@ -1,5 +1,9 @@
+from importlib import import_module
 from typing import Any
 
+from allauth.account.models import EmailAddress
+from allauth.socialaccount.models import SocialApp, SocialToken
+from axes.models import AccessFailureLog, AccessLog
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
@@ -8,11 +12,15 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Department, Role, Sector, User
+from accounts.models import ApiToken, Department, Role, Sector, User
 from timetabling.admin.base import Inline, RecordedAdmin, SingleRowAdmin
 from timetabling.models import DepartmentRule, Institution
 
 admin.site.unregister(Group)  # Roles take the place of groups and permissions.
+for module in ("allauth.account.admin", "allauth.socialaccount.admin", "axes.admin"):
+    import_module(module)
+# The provider is set in the environment. Of the rest, only lockouts and links are worth undoing.
+admin.site.unregister([EmailAddress, SocialApp, SocialToken, AccessLog, AccessFailureLog])
 admin.site.register(Institution, SingleRowAdmin)
 
 
@@ -76,3 +84,18 @@ class DepartmentAdmin(RecordedAdmin):
     search_fields = ["name__unaccent"]
     autocomplete_fields = ["sector"]
     inlines = [RuleInline]
+
+
+@admin.register(ApiToken)
+class ApiTokenAdmin(admin.ModelAdmin[ApiToken]):
+    """Users make their own. Here any of them can be revoked."""
+
+    list_display = ["name", "user", "created_at", "used_on"]
+    list_select_related = ["user"]
+    search_fields = ["name", "user__username"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -179,3 +179,20 @@ def room_costs(instance: Instance, lectures: list[Lecture]) -> dict[str, int]:
         "capacity": sum(max(0, seats) for seats in short),
         "stability": len(pairs) - len({course for course, _room in pairs}),
     }
+
+
+def time_costs(instance: Instance, lectures: list[Lecture]) -> dict[str, int]:
+    days = Counter(course for course, _day in {(each.course, each.day) for each in lectures})
+    busy = {
+        (name, each.day, each.period)
+        for each in lectures
+        for name in instance.curricula_of[each.course]
+    }
+    return {
+        "days": 5
+        * sum(max(0, each.least_days - days[name]) for name, each in instance.courses.items()),
+        "isolated": 2
+        * sum(
+            busy.isdisjoint([(name, day, at - 1), (name, day, at + 1)]) for name, day, at in busy
+        ),
+    }

@@ -1,7 +1,5 @@
 """A result file: the rows of lessons.csv, each with its room or the reason that it has none."""
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,6 +14,7 @@ from timetabling.exchange.campus.tables import rows_of
 from timetabling.exchange.campus.times import read_weekly_time
 from timetabling.exchange.faults import Report
 from timetabling.exchange.sheets import read_file, read_sheets
+from timetabling.exchange.tabular import Table
 
 COLUMNS = ("subject", "class", "day", "start", "end", "room", "reason")
 
@@ -37,10 +36,8 @@ class ResultRow:
         return self.subject, self.name, *when, self.room, self.reason
 
 
-def result_csv(rows: Iterable[ResultRow]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([COLUMNS, *(row.cells() for row in rows)])
-    return text.getvalue().encode()
+def result_table(rows: Iterable[ResultRow]) -> Table:
+    return Table("result", COLUMNS, [row.cells() for row in rows])
 
 
 def read_rooms(path: Path, campus: Campus) -> dict[int, str]:

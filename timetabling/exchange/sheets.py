@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import NoReturn
 
 from django.utils.translation import gettext as _
-from python_calamine import CalamineError, CalamineWorkbook
 
 from timetabling.dates import clock_text
 from timetabling.exchange.faults import BadFile, Remark, Report
-from timetabling.limits import LARGEST_FILE, LARGEST_UNPACKED_FILE, MOST_ROWS
+from timetabling.exchange.tabular import FORMULA_START
+from timetabling.exchange.workbooks import read_cells
+from timetabling.limits import LARGEST_FILE, LARGEST_UNPACKED_FILE, MOST_CELLS, MOST_ROWS
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARKS = (
@@ -59,6 +60,7 @@ def read_sheets(filename: str, content: bytes, report: Report) -> list[Sheet]:
     if is_workbook(content):
         return _read_workbook(filename, content)
     text = _decode(filename, content, report)
+    _check_length(filename, text.count("\n") // 4)  # A cell may hold a few lines.
     return [Sheet(Path(filename).stem, filename, _split(filename, text))]
 
 
@@ -124,13 +126,17 @@ def _split(filename: str, text: str) -> list[tuple[int, list[str]]]:
     line = 1
     try:
         for cells in reader:
-            if any(trimmed := [cell.strip() for cell in cells]):
+            if any(trimmed := [_unguarded(cell.strip()) for cell in cells]):
                 rows.append((line, trimmed))
             _check_length(filename, line)
             line = reader.line_num + 1
     except csv.Error:
         _refuse(filename, _("A quotation mark is misplaced or never closed."), line)
     return rows
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and FORMULA_START.match(cell) else cell
 
 
 def _guess_separator(text: str) -> str:
@@ -152,21 +158,24 @@ def _read_workbook(filename: str, content: bytes) -> list[Sheet]:
             if unpacked > LARGEST_UNPACKED_FILE:
                 limit = LARGEST_UNPACKED_FILE // 10**6
                 _refuse(filename, _("It unpacks to more than %(limit)d MB.") % {"limit": limit})
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = []
-        for name in workbook.sheet_names:
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            _check_length(filename, len(cells))
-            rows = ((line, list(map(_as_text, row))) for line, row in enumerate(cells, 1))
-            sheets.append(Sheet(name, f"{filename} [{name}]", [row for row in rows if any(row[1])]))
-    except (CalamineError, zipfile.BadZipFile) as error:
+        workbook = read_cells(content, MOST_CELLS)
+    except (ValueError, zipfile.BadZipFile) as error:
         _refuse(filename, _("It cannot be opened as a workbook: %(cause)s.") % {"cause": error})
+    except MemoryError:
+        _refuse(filename, _("A sheet spans more than %(limit)d cells.") % {"limit": MOST_CELLS})
+    sheets = []
+    for name, cells in workbook:
+        _check_length(filename, len(cells))
+        rows = ((line, list(map(_as_text, row))) for line, row in enumerate(cells, 1))
+        sheets.append(Sheet(name, f"{filename} [{name}]", [row for row in rows if any(row[1])]))
     return sheets
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, datetime):
         # Spreadsheets keep a bare time as a moment on their first day.
+        if value.year > 1904 and value.time() != time.min:
+            return f"{value:%Y-%m-%d %H:%M}"
         value = value.time() if value.year <= 1904 else value.date()
     if isinstance(value, time):
         value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)

@@ -67,7 +67,7 @@ class LessonForm(forms.ModelForm[Lesson]):
     class Meta:
         model = Lesson
         fields = [
-            *("day", "start", "end", "weeks", "first_date", "last_date"),
+            *("day", "start", "end", "weekly_periods", "weeks", "first_date", "last_date"),
             *("is_online", "may_overflow", "features"),
         ]
         widgets = {"features": Checklist}

@@ -1,5 +1,6 @@
 """What Ensala's commands share."""
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Iterable
@@ -11,7 +12,9 @@ from django.core.management.base import BaseCommand, CommandError
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from timetabling.exchange.as_saved.questions import NeedsAnswers
 from timetabling.exchange.faults import BadFile, Remark
+from timetabling.exchange.tabular import Table, as_csv, as_xlsx
 
 _NOTICES_OF_A_KIND = 5
 
@@ -26,9 +29,12 @@ class Command(BaseCommand):
     }
 
     def execute(self, *args: Any, **options: Any) -> Any:
+        # The terminal gets sentences, and the log of what this process does would be noise.
+        for name in ("allocation", "timetabling"):
+            logging.getLogger(name).setLevel(logging.WARNING)
         try:
             return super().execute(*args, **options)
-        except BadFile as error:
+        except (BadFile, NeedsAnswers) as error:
             raise CommandError(str(error)) from error
         except ValidationError as error:
             raise CommandError("\n".join(error.messages)) from error
@@ -61,3 +67,18 @@ def write_output(path: Path, content: bytes) -> None:
     except OSError as error:
         message = _("Cannot write %(path)s: %(cause)s.")
         raise CommandError(message % {"path": path, "cause": error.strerror}) from error
+
+
+def write_campus(path: Path, tables: list[Table]) -> None:
+    """As a workbook if the name says so, and otherwise as a folder."""
+    if path.suffix.lower() == ".xlsx":
+        write_output(path, as_xlsx(tables))
+        return
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CommandError(
+            _("Cannot write %(path)s: %(cause)s.") % {"path": path, "cause": error.strerror}
+        ) from error
+    for table in tables:
+        write_output(path / f"{table.name}.csv", as_csv(table))

@@ -1,7 +1,8 @@
 from timetabling.models.classes import ClassGroup, Cohort, Programme, Subject, Teacher
 from timetabling.models.events import Event
 from timetabling.models.history import Change, ChangeEntry, Submission
-from timetabling.models.institution import Institution
+from timetabling.models.imports import Import, ImportFile, SavedMapping
+from timetabling.models.institution import Institution, SigningKey
 from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
 from timetabling.models.requests import Notice, RoomRequest
 from timetabling.models.reservations import DateChange, Reservation
@@ -22,6 +23,8 @@ __all__ = [
     "Event",
     "Feature",
     "Holiday",
+    "Import",
+    "ImportFile",
     "Institution",
     "Lesson",
     "Notice",
@@ -32,6 +35,8 @@ __all__ = [
     "RoomLoan",
     "RoomRequest",
     "RoomShare",
+    "SavedMapping",
+    "SigningKey",
     "Subject",
     "Submission",
     "SubstituteDay",

@@ -1,12 +1,15 @@
 from collections.abc import Collection
 from datetime import time
+from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
 
-from timetabling.dates import EARLIEST_DATE, LATEST_DATE
+from timetabling.dates import EARLIEST_DATE, LATEST_DATE, parse_spans
+from timetabling.limits import MOST_WEEKLY_PERIODS
 from timetabling.models.violations import violation
 
 PLAUSIBLE_DATE = [MinValueValidator(EARLIEST_DATE), MaxValueValidator(LATEST_DATE)]
@@ -22,6 +25,32 @@ def exactly_one(first: str, second: str) -> Q:
 
 def both_or_neither(first: str, second: str) -> Q:
     return ~exactly_one(first, second)
+
+
+def validate_spans(text: str) -> None:
+    try:
+        parse_spans(text)
+    except ValueError as error:
+        raise ValidationError(str(error)) from error
+
+
+def unavailability() -> "models.TextField[str, str]":
+    return models.TextField(
+        _("not available"),
+        blank=True,
+        db_default="",
+        validators=[validate_spans],
+        help_text=_("Such as Mon 08:00-12:00|Fri."),
+    )
+
+
+def period_count(
+    name: Any, help_text: Any = ""
+) -> "models.PositiveSmallIntegerField[Any, int | None]":
+    limits = [MinValueValidator(1), MaxValueValidator(MOST_WEEKLY_PERIODS)]
+    return models.PositiveSmallIntegerField(
+        name, null=True, blank=True, validators=limits, help_text=help_text
+    )
 
 
 class Checked(models.Model):
@@ -48,6 +77,17 @@ class Imported(Checked):
 
     A later import applies only what the file has changed since, so edits by hand survive.
     """
+
+    class Meta:
+        abstract = True
+
+
+class Work(models.Model):
+    """Something that a worker takes in hand. Its state lives here, where every host sees it."""
+
+    progress = models.FloatField(default=0, editable=False)
+    heartbeat_at = models.DateTimeField(null=True, editable=False)
+    """When a worker last said that it has this in hand; null until one takes it."""
 
     class Meta:
         abstract = True

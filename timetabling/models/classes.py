@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Department
 from timetabling.limits import LAST_YEAR_OF_STUDY, MOST_PEOPLE
-from timetabling.models.base import Checked, Imported
+from timetabling.models.base import Checked, Imported, period_count, unavailability
 from timetabling.models.terms import Term
 
 
@@ -72,6 +72,8 @@ class Teacher(Checked):
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, verbose_name=_("user")
     )
 
+    unavailable = unavailability()
+
     class Meta:
         ordering = ["name"]
         verbose_name = _("teacher")
@@ -108,6 +110,23 @@ class ClassGroup(Imported):
         db_default=False,
         help_text=_("The allocator gives one room to all its lessons that need the same features."),
     )
+    shift = models.CharField(_("shift"), max_length=200, blank=True, db_default="")
+    least_daily = period_count(_("fewest periods in a day"))
+    most_daily = period_count(_("most periods in a day"))
+    least_days = period_count(_("days to spread over"))
+    has_fixed_times = models.BooleanField(
+        _("its times are fixed"),
+        default=False,
+        db_default=False,
+        help_text=_("The timetabler never changes them."),
+    )
+    is_elective = models.BooleanField(
+        _("elective"),
+        default=False,
+        db_default=False,
+        help_text=_("It may meet at the same time as its cohorts' other classes."),
+    )
+    unavailable = unavailability()
     teachers = models.ManyToManyField(
         Teacher, blank=True, related_name="classes", verbose_name=_("teachers")
     )

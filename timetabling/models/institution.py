@@ -1,6 +1,7 @@
 import uuid
 from zoneinfo import ZoneInfo, available_timezones
 
+from django.conf import settings
 from django.core.validators import URLValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -49,6 +50,8 @@ class Institution(Checked):
         blank=True,
         help_text=_("Empty means no limit. It does not bind central staff."),
     )
+    region = models.CharField(max_length=20, blank=True, editable=False)
+    """Whose public holidays were last offered, such as BR-PR."""
     uid = models.UUIDField(default=uuid.uuid4, editable=False)
     """Sets this installation's calendar entries apart from any other's."""
     is_demo = models.BooleanField(default=False, editable=False)
@@ -66,5 +69,21 @@ class Institution(Checked):
         return cls.objects.get_or_create(id=1)[0]
 
     @property
+    def public_address(self) -> str:
+        return self.address.rstrip("/") or settings.PUBLIC_URL
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+
+class SigningKey(models.Model):
+    """Django's secret key, unless one is set. Here it is the same for every host and backup."""
+
+    value = models.CharField(max_length=100)
+
+    class Meta:
+        constraints = [models.CheckConstraint(name="one_signing_key", condition=models.Q(id=1))]
+
+    def __str__(self) -> str:
+        return "Signing key"

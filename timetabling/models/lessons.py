@@ -18,6 +18,7 @@ from timetabling.models.base import (
     Checked,
     Imported,
     exactly_one,
+    period_count,
 )
 from timetabling.models.classes import ClassGroup, Teacher
 from timetabling.models.rooms import Building, Classroom, Feature
@@ -61,6 +62,9 @@ class Lesson(Imported):
     day = models.PositiveSmallIntegerField(_("day"), choices=weekday_choices, null=True, blank=True)
     start = models.TimeField(_("start"), null=True, blank=True)
     end = models.TimeField(_("end"), null=True, blank=True)
+    weekly_periods = period_count(
+        _("weekly periods"), _("While it has no time: how many the timetabler is to find for it.")
+    )
     weeks = models.CharField(
         _("weeks"),
         max_length=500,

@@ -85,6 +85,8 @@ class Notice(models.Model):
     body = models.TextField(blank=True)
     path = models.CharField(max_length=200)
     at = models.DateTimeField(default=timezone.now)
+    is_listed = models.BooleanField(default=True)
+    """A link for choosing a password is only mailed."""
     is_read = models.BooleanField(default=False)
     mail_due_at = models.DateTimeField(null=True, db_index=True)
     """Null once it is mailed, or if it never will be."""

@@ -5,7 +5,13 @@ from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.dates import LONGEST_TERM, Calendar
-from timetabling.models.base import ENDS_AFTER_START, PLAUSIBLE_DATE, Checked, Imported
+from timetabling.models.base import (
+    ENDS_AFTER_START,
+    PLAUSIBLE_DATE,
+    Checked,
+    Imported,
+    validate_spans,
+)
 from timetabling.models.rooms import Classroom
 
 
@@ -98,6 +104,21 @@ class Period(Checked):
     name = models.CharField(_("name"), max_length=200)
     start = models.TimeField(_("start"))
     end = models.TimeField(_("end"))
+    shift = models.CharField(
+        _("shift"),
+        max_length=200,
+        blank=True,
+        db_default="",
+        help_text=_("If empty, noon and 18:00 divide the day into morning, afternoon and evening."),
+    )
+    days = models.CharField(
+        _("days"),
+        max_length=200,
+        blank=True,
+        db_default="",
+        validators=[validate_spans],
+        help_text=_("Such as Mon|Tue|Sat. Empty means Monday to Friday."),
+    )
 
     class Meta:
         ordering = ["start", "name"]

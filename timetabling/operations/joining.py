@@ -1,5 +1,6 @@
 """Classes that come to share a lesson, or stop sharing it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
 from typing import Any
@@ -8,7 +9,16 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from timetabling.models import Change, ClassGroup, Classroom, DateChange, Lesson
+from timetabling.models import (
+    AllowedRoom,
+    Attendance,
+    Change,
+    ClassGroup,
+    Classroom,
+    DateChange,
+    Lesson,
+    PreferredRoom,
+)
 from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.refusals import require_fit
@@ -25,6 +35,34 @@ def _copy_to(lesson: Lesson, rows: Iterable[Model], **changes: Any) -> None:
         for name, value in {"lesson": lesson, **changes}.items():
             setattr(row, name, value)
         type(row)._default_manager.bulk_create([row], ignore_conflicts=True)
+
+
+def copies_of(recording: Recording, ids: list[int]) -> list[int]:
+    """A new lesson for each, with the same classes and needs and no room."""
+    originals = Lesson.objects.in_bulk(ids)
+    copies = [copy(originals[pk]) for pk in ids]
+    for each in copies:
+        each.pk = each.source = each.room = None
+    Lesson.objects.bulk_create(copies)
+    recording.created(Lesson, [each.pk for each in copies])
+    copied = defaultdict(list)
+    for pk, each in zip(ids, copies, strict=True):
+        copied[pk].append(each.pk)
+    parts: list[Any] = [
+        Attendance,
+        AllowedRoom,
+        PreferredRoom,
+        Lesson.features.through,
+        Lesson.teachers.through,
+    ]
+    for model in parts:
+        rows = model.objects.filter(lesson__in=ids).order_by("pk").values()
+        model.objects.bulk_create(
+            model(**row | {"id": None, "lesson_id": pk})
+            for row in rows
+            for pk in copied[row["lesson_id"]]
+        )
+    return [each.pk for each in copies]
 
 
 def _best_free_room(lesson: Lesson, favourites: list[int | None]) -> Classroom | None:

@@ -26,14 +26,29 @@ _MOST_EFFECTS_TOLD = 150
 _MAIL_RETRY, _MAIL_GIVEN_UP = timedelta(minutes=5), timedelta(days=2)
 
 
-def tell(users: Iterable[User], path: str, compose: Callable[[], tuple[str, str]]) -> None:
+def tell(
+    users: Iterable[User],
+    path: str,
+    compose: Callable[[], tuple[str, str]],
+    *,
+    is_listed: bool = True,
+) -> None:
     """`compose` gives the subject and the body, and is called in each reader's language."""
     notices = []
     for user in users:
         with translation.override(user.language or settings.LANGUAGE_CODE):
             subject, body = compose()
         due = timezone.now() if user.email else None
-        notices.append(Notice(user=user, subject=subject, body=body, path=path, mail_due_at=due))
+        notices.append(
+            Notice(
+                user=user,
+                subject=subject,
+                body=body,
+                path=path,
+                mail_due_at=due,
+                is_listed=is_listed,
+            )
+        )
     Notice.objects.bulk_create(notices)
     if any(notice.mail_due_at for notice in notices):
         transaction.on_commit(_wake_a_worker)
@@ -101,14 +116,16 @@ def _news(change: Change, effects: list[Effect]) -> tuple[str, str]:
 
 def mail_due_notices() -> None:
     """Each is locked while it is sent, so two workers never send the same one."""
-    address = Institution.current().address.rstrip("/")
+    address = Institution.current().public_address
     due = Notice.objects.select_for_update(skip_locked=True, of=["self"]).select_related("user")
     while True:
         with transaction.atomic():
             now = timezone.now()
             if not (notice := due.filter(mail_due_at__lte=now).order_by("pk").first()):
                 return
-            body = "\n\n".join(filter(None, [notice.body, address and address + notice.path]))
+            body = "\n\n".join(
+                filter(None, [notice.body, address and notice.path and address + notice.path])
+            )
             notice.mail_due_at = None
             try:
                 # A line break in a title must not become a header.
@@ -117,4 +134,6 @@ def mail_due_notices() -> None:
                 logger.warning("Notice %d was not mailed: %s", notice.pk, error)
                 if now - notice.at < _MAIL_GIVEN_UP:
                     notice.mail_due_at = now + _MAIL_RETRY
-            notice.save(update_fields=["mail_due_at"])
+            if not (notice.is_listed or notice.mail_due_at):
+                notice.body = ""  # Its link opens the account.
+            notice.save(update_fields=["mail_due_at", "body"])

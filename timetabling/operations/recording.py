@@ -99,6 +99,10 @@ class Recording:
         """Empty for a row that this operation made."""
         return self._before[model].get(pk) or {}
 
+    def touched(self, model: type[Model]) -> dict[int, State | None]:
+        """How each row that was watched or made stood before."""
+        return self._before[model]
+
     def changed_keys(self, model: type[Model], pk: int) -> set[str]:
         """The fields and parts of a watched row that differ by now."""
         now = snapshots(model, [pk], self.only).get(pk, {})

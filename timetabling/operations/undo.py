@@ -20,6 +20,7 @@ from timetabling.models import (
     Lesson,
     Reservation,
     Subject,
+    Teacher,
     Term,
 )
 from timetabling.operations import editing, single_dates
@@ -39,8 +40,13 @@ from timetabling.permissions import (
 from timetabling.queries.diary import Booking
 from timetabling.queries.snapshots import State, linked_sets, recorded_fields, relation, snapshots
 
-_UNDOABLE = (ClassGroup, Classroom, Event, Holiday, Lesson, Subject, Term)
-_UNDOABLE_ONLY_AS_EDITS = (Classroom, Subject, Term)  # Their deletion takes other rows with it.
+_UNDOABLE = (ClassGroup, Classroom, Event, Holiday, Lesson, Subject, Teacher, Term)
+_UNDOABLE_ONLY_AS_EDITS = (
+    Classroom,
+    Subject,
+    Teacher,
+    Term,
+)  # Their deletion takes other rows with it.
 
 
 def can_undo(actor: Actor, change: Change) -> bool:

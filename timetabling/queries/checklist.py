@@ -57,6 +57,6 @@ def first_run_steps(institution: Institution) -> list[Step]:
             Role.objects.exclude(kind=Role.Kind.CENTRAL).exists(),
             _("Add your secretaries"),
             _("Give each a role in a sector or a department."),
-            "admin:accounts_user_add",
+            "invite",
         ),
     ]

@@ -13,14 +13,25 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from accounts.models import User
-from timetabling.models import Change, ChangeEntry, ClassGroup, Classroom, Cohort, Event, Lesson
+from timetabling.models import (
+    Change,
+    ChangeEntry,
+    ClassGroup,
+    Classroom,
+    Cohort,
+    Event,
+    Lesson,
+    Teacher,
+)
 from timetabling.queries.effects import times_text
 from timetabling.queries.snapshots import State, relation
 
 _ENTRIES_IN_A_LIST = 4
 _MOST_LINES = 40
 _UNSPOKEN = {"meeting", "position", "lesson", "event", "start_time", "end_time", "term"}
-_SEEN_BY_SECRETARIES = [model._meta.label_lower for model in (ClassGroup, Classroom, Event, Lesson)]
+_SEEN_BY_SECRETARIES = [
+    model._meta.label_lower for model in (ClassGroup, Classroom, Event, Lesson, Teacher)
+]
 
 
 @dataclass(frozen=True)

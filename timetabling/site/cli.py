@@ -20,11 +20,17 @@ Ensala gives rooms to a university's classes.
   allocate [--publish]          Give rooms to the latest term's lessons
   export --out RESULT.csv       Write the published rooms
   solve CAMPUS --out RESULT.csv Allocate from files to a file, with no database
+  timetable INPUT --out OUT     Choose times too, for a campus or an ITC-2007 file
+  convert FILE... --out FOLDER  Turn spreadsheets as saved into the clean form
+  backup --out FILE             Write everything stored to one file
+  restore FILE                  Put a backup into an empty database
+  web, worker                   One process, for DATABASE_URL and REDIS_URL
   changepassword USERNAME       Set a new password
 
 Add --help to a command for its options. `help --commands` lists Django's commands too.
 """
 
+_COMMANDS_ON_FILES = {"solve": "allocation", "timetable": "allocation", "convert": "timetabling"}
 # Ensala's own commands start what they need. These are Django's.
 _DJANGO_COMMANDS_NEEDING_TABLES = {
     "changepassword",
@@ -56,6 +62,9 @@ def main() -> None:
         return
     if arguments[0] == "test":
         _run_tests(arguments[1:])
+    if arguments[0] in _COMMANDS_ON_FILES:
+        _run_on_files(arguments)
+        return
     _check_addresses()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "timetabling.site.settings")
     if arguments[0] == "demo":
@@ -72,6 +81,20 @@ def main() -> None:
         sys.exit(130)
 
 
+def _run_on_files(arguments: list[str]) -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "timetabling.site.base_settings"
+    import django
+    from django.core.management import load_command_class
+
+    django.setup()
+    try:
+        load_command_class(_COMMANDS_ON_FILES[arguments[0]], arguments[0]).run_from_argv(
+            ["ensala", *arguments]
+        )
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
 def _check_addresses() -> None:
     for name, schemes, example in (
         ("DATABASE_URL", "postgres|postgresql|psql|pgsql", "postgres://user:password@host/ensala"),
@@ -79,6 +102,8 @@ def _check_addresses() -> None:
     ):
         if os.environ.get(name) and not re.match(f"({schemes})://", os.environ[name]):
             sys.exit(f"{name} must look like {example}, or be unset for the embedded server.")
+    if not re.fullmatch(r"(https?://[^/\s]+/?)?", os.environ.get("ENSALA_URL", "")):
+        sys.exit("ENSALA_URL must look like https://rooms.example.edu, with no path.")
 
 
 def _run_django(arguments: list[str]) -> None:
@@ -103,7 +128,7 @@ def _run_tests(arguments: list[str]) -> NoReturn:
     if not (checkout / "pyproject.toml").exists() or not find_spec("pytest"):
         sys.exit("The tests run from a checkout, with ./run test.")
     os.chdir(checkout)
-    os.execv(sys.executable, [sys.executable, "-m", "pytest", *arguments])
+    os.execv(sys.executable, [sys.executable, "-m", "pytest", *(arguments or ["--numprocesses=2"])])
 
 
 def _version() -> str:

@@ -46,6 +46,10 @@ class DataFolder:
         return self.path / "logs"
 
     @property
+    def backups(self) -> Path:
+        return self.path / "backups"
+
+    @property
     def runtime(self) -> Path:
         """Holds the locks. Each external database gets its own, and so its own queue and worker."""
         external = os.environ.get("DATABASE_URL")

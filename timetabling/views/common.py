@@ -1,5 +1,6 @@
-import mimetypes
+import codecs
 import re
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -7,10 +8,12 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse
+from django.urls.converters import StringConverter
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
+from timetabling.exchange.tabular import Table, as_file
 from timetabling.forms.fields import DateField
 from timetabling.models import Term
 from timetabling.queries.calendar import next_teaching_day
@@ -31,12 +34,23 @@ def page_of(request: HttpRequest, rows: Any, size: int = 50) -> Page[Any]:
     return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
-def download(filename: str, content: bytes) -> HttpResponse:
-    kind = mimetypes.guess_type(filename)[0] or "application/octet-stream"
+class TableEnding(StringConverter):
+    regex = "csv|xlsx"
+
+
+def download(name: str, ending: str, tables: Sequence[Table]) -> HttpResponse:
+    filename = f"{name}.{ending}".replace("/", "-")
+    kinds = {
+        "csv": "text/csv; charset=utf-8",
+        "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    }
     return HttpResponse(
-        content,
-        content_type=f"{kind}; charset=utf-8" if kind.startswith("text/") else kind,
-        headers={"Content-Disposition": content_disposition_header(True, filename)},
+        # Excel reads a CSV file as UTF-8 only if it is marked.
+        codecs.BOM_UTF8 * (ending == "csv") + as_file(filename, tables),
+        content_type=kinds[ending],
+        headers={
+            "Content-Disposition": content_disposition_header(True, " ".join(filename.split()))
+        },
     )
 
 

@@ -33,12 +33,14 @@ def inbox_count(request: HttpRequest) -> dict[str, Any]:
     user = getattr(request, "user", None)
     if not isinstance(user, User):
         return {}
-    return {"unread_notices": SimpleLazyObject(user.notices.filter(is_read=False).count)}
+    return {
+        "unread_notices": SimpleLazyObject(user.notices.filter(is_read=False, is_listed=True).count)
+    }
 
 
 def inbox(request: SignedInRequest) -> HttpResponse:
     user = request.user
-    page = page_of(request, user.notices.all(), 20)
+    page = page_of(request, user.notices.filter(is_listed=True), 20)
     notices = list(page)
     user.notices.filter(pk__in=[notice.pk for notice in notices]).update(is_read=True)
     context = {

@@ -54,7 +54,7 @@ def door_sheets(request: Request) -> HttpResponse:
 
 
 def _qr_code(request: Request, path: str) -> str:
-    site = request.institution.address.rstrip("/")
+    site = request.institution.public_address
     address = site + path if site else request.build_absolute_uri(path)
     return segno.make(address, micro=False).svg_data_uri(border=2, light="#fff", omitsize=True)
 

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from timetabling.dates import monday_of
 from timetabling.models import Attendance, ClassGroup, Lesson, Programme, Teacher, Term
-from timetabling.permissions import manages_department, manages_room
+from timetabling.permissions import manages_department, manages_room, manages_teacher
 from timetabling.queries.meetings import Meeting, booked_meetings, lesson_meetings, reservations_on
 from timetabling.queries.people import lessons_taught_by
 from timetabling.queries.rooms import listed_rooms
@@ -80,7 +80,9 @@ def of_class(request: Request, pk: int) -> Timetable:
 
 def of_teacher(request: Request, pk: int) -> Timetable:
     teacher = get_object_or_404(Teacher, pk=pk)
-    return Timetable(teacher.name, _of_lessons(lessons_taught_by([pk])), {})
+    user = signed_in_user(request)
+    context = {"teacher": teacher, "manages": user and manages_teacher(user, teacher)}
+    return Timetable(teacher.name, _of_lessons(lessons_taught_by([pk])), context)
 
 
 def of_programme(request: Request, pk: int) -> Timetable:
@@ -138,6 +140,14 @@ def week(request: Request, kind: str, **arguments: int) -> HttpResponse:
     context = timetable.context | {
         "name": timetable.name,
         "week": Week.of(timetable.meetings(monday, monday + timedelta(6)), monday),
+        "downloads": {
+            ending.upper(): reverse(
+                f"{kind}-table",
+                kwargs=arguments | {"ending": ending},
+                query=timetable.query | {"date": monday + timedelta(2)},
+            )
+            for ending in ("xlsx", "csv")
+        },
         "feed": request.build_absolute_uri(reverse(f"{kind}-feed", kwargs=arguments, query=query)),
     }
     return render(request, f"timetables/{kind}.html", context)

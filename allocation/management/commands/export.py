@@ -5,9 +5,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from allocation.queries.results import result_rows
-from timetabling.exchange.results import result_csv
+from timetabling.exchange.results import result_table
+from timetabling.exchange.tabular import as_file
 from timetabling.management import base
 from timetabling.management.terms import add_term_argument, chosen_term
+from timetabling.queries.campus_tables import campus_tables
 from timetabling.site.embedded.stack import running_stack
 
 
@@ -17,11 +19,23 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--out", type=Path, required=True, metavar="RESULT.csv")
         add_term_argument(parser)
+        parser.add_argument(
+            "--full",
+            action="store_true",
+            help="write the whole campus, as a folder or a workbook that `load` reads back",
+        )
 
     def handle(self, *args: Any, out: Path, **options: Any) -> None:
+        if options["full"]:
+            with running_stack():
+                base.write_campus(
+                    out, campus_tables(chosen_term(options["term"]), with_bookings=True)
+                )
+            self.say(_("Wrote %(path)s.") % {"path": out})
+            return
         base.check_writable(out)
         with running_stack():
             rows = list(result_rows(chosen_term(options["term"])))
-        base.write_output(out, result_csv(rows))
+        base.write_output(out, as_file(out.name, [result_table(rows)]))
         counts = {"path": out, "rows": len(rows), "placed": sum(bool(row.room) for row in rows)}
         self.say(_("Wrote %(path)s. Rows: %(rows)d, of which with a room: %(placed)d.") % counts)

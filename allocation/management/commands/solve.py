@@ -7,24 +7,22 @@ from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
 from allocation import summaries
-from allocation.itc_rooms import rooms_for_timetable
 from allocation.management.options import add_solver_arguments, interruptible, method_of
 from allocation.offline import solve_campus
 from allocation.solver.control import Control
 from allocation.solver.solve import Result
 from timetabling.exchange import itc
-from timetabling.exchange.campus.reader import read_campus
-from timetabling.exchange.results import read_rooms, result_csv
+from timetabling.exchange.results import read_rooms, result_table
+from timetabling.exchange.tabular import as_file
 from timetabling.management import base
+from timetabling.management.files import add_file_arguments, campus_for_solving
 
 
 class Command(base.Command):
     help = "Allocate from files to a file, with no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(
-            "campus", type=Path, help="a folder, a workbook, or a .ctt or .ectt file"
-        )
+        add_file_arguments(parser)
         parser.add_argument("--out", type=Path, required=True, metavar="RESULT.csv")
         parser.add_argument(
             "--keep",
@@ -39,7 +37,7 @@ class Command(base.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         base.check_writable(options["out"])
-        if itc.is_instance(options["campus"]) != bool(options["times"]):
+        if itc.is_instance(options["files"][0]) != bool(options["times"]):
             raise CommandError(_("A .ctt or .ectt file and --times go together."))
         with interruptible(options) as control:
             if options["times"]:
@@ -48,15 +46,17 @@ class Command(base.Command):
                 self._solve_campus(options, control)
 
     def _solve_campus(self, options: dict[str, Any], control: Control) -> None:
-        campus = read_campus(options["campus"])
+        campus = campus_for_solving(options)
         current = read_rooms(options["keep"], campus) if options["keep"] else {}
         self.show_notices(campus.notices)
         rows, result = solve_campus(campus, method_of(options), control, current)
-        base.write_output(options["out"], result_csv(rows))
+        base.write_output(options["out"], as_file(options["out"].name, [result_table(rows)]))
         self._report(result, keeps_rooms=bool(options["keep"]))
 
     def _solve_competition(self, options: dict[str, Any], control: Control) -> None:
-        instance = itc.read_instance(options["campus"])
+        from allocation.itc_rooms import rooms_for_timetable  # Loading numba takes a while.
+
+        instance = itc.read_instance(options["files"][0])
         lectures = itc.read_solution(options["times"], instance)
         roomed, result = rooms_for_timetable(
             instance, lectures, options["method"] or "exact", control

@@ -36,6 +36,8 @@ def independent_parts(problem: Problem, goals: Sequence[Goal]) -> list[Ints]:
     linked = problem.is_tied[problem.classes.items] | any(goal.extra_room for goal in goals)
     members.append(problem.classes.owners[linked])
     keys.append(-1 - problem.classes.items[linked].astype(np.int64))
+    members.append(problem.bonds.items)
+    keys.append(-(2**40) - problem.bonds.owners.astype(np.int64))
     if any(goal.walk for goal in goals):
         members.append(problem.walks.ravel())
         keys.append(-1 - problem.class_count - np.arange(problem.walks.size) // 2)

@@ -42,6 +42,7 @@ class Packing:
         self.column_of = self.columns[self.patterns.owners]
         self._one_room_for_a_lesson()
         self._one_lesson_in_a_room()
+        self._one_building_for_a_bond()
         self.room_uses = self._count_rooms()
 
     def _list_patterns(self) -> tuple[Lists, Ints]:
@@ -105,6 +106,27 @@ class Packing:
             moments.items[links].astype(np.int64) * len(self.problem.rooms) + self.room_of[places]
         )
         self._at_most_one(keys, self.column_of[places])
+
+    def _one_building_for_a_bond(self) -> None:
+        problem, width = self.problem, len(self.problem.rooms)
+        bonds_of = problem.bonds.transposed(len(problem))
+        places, links = bonds_of.gather(self.lesson_of)
+        keys = (
+            bonds_of.items[links].astype(np.int64) * width + problem.buildings[self.room_of[places]]
+        )
+        pairs, pair_of = np.unique(keys, return_inverse=True)
+        there = (self.assignment[self.lesson_of] == self.room_of)[places]
+        is_there = self.programme.variables(len(pairs), np.bincount(pair_of, there, len(pairs)) > 0)
+        rows, row_of = np.unique(
+            pair_of * len(problem) + self.lesson_of[places], return_inverse=True
+        )
+        self.programme.rows(
+            len(rows),
+            (row_of, self.column_of[places], 1),
+            (np.arange(len(rows)), is_there[rows // len(problem)], -1),
+            most=0,
+        )
+        self._at_most_one(pairs // width, is_there)
 
     def _count_rooms(self) -> tuple[Ints, Ints]:
         """Variables that are 1 for each room that a class uses, and the class of each."""

@@ -39,6 +39,9 @@ class Tables(NamedTuple):
     first_meeting: Ints
     meetings: Ints
     is_tied: Flags
+    first_partner: Ints
+    partners: Ints
+    building: Ints
     department: Ints
     evenness: Floats
     """By department: one over its minutes, or zero if shortages need not be shared evenly."""
@@ -103,6 +106,9 @@ def tables_for(problem: Problem, ranked: Sequence[Goal], goal: Goal, *, is_even:
         first_meeting=problem.meetings.starts,
         meetings=problem.meetings.items,
         is_tied=problem.is_tied,
+        first_partner=problem.partners.starts,
+        partners=problem.partners.items,
+        building=problem.buildings,
         department=department,
         evenness=is_even / np.bincount(department, problem.minutes),
         first_seat=ints(np.cumsum([0, *per_cell.tolist()])),

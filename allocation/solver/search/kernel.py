@@ -196,6 +196,16 @@ def _is_free(t: Tables, s: Lane, lesson: int, room: int) -> bool:
 
 
 @inlined
+def _keeps_bonds(t: Tables, s: Lane, lesson: int, room: int) -> bool:
+    for at in range(t.first_partner[lesson], t.first_partner[lesson + 1]):
+        other = t.partners[at]
+        theirs = s.room[other] if s.target[other] == _STAYS else s.target[other]
+        if theirs != _NOWHERE and t.building[theirs] != t.building[room]:
+            return False
+    return True
+
+
+@inlined
 def _refuge(t: Tables, s: Lane, lesson: int) -> Any:
     """A free room for a lesson that has been ejected, or nowhere."""
     for link in range(t.first_class[lesson], t.first_class[lesson + 1]):
@@ -207,7 +217,11 @@ def _refuge(t: Tables, s: Lane, lesson: int) -> Any:
     offset = below(s.chance, count)
     for step in range(count):
         room = s.options[first + (offset + step) % count]
-        if room != s.room[lesson] and _is_free(t, s, lesson, room):
+        if (
+            room != s.room[lesson]
+            and _keeps_bonds(t, s, lesson, room)
+            and _is_free(t, s, lesson, room)
+        ):
             return room
     return _NOWHERE
 
@@ -239,6 +253,43 @@ def _build_insertion(t: Tables, s: Lane) -> bool:
             if s.target[mover] == room and s.target[other] == _STAYS and _overlap(t, mover, other):  # noqa: SIM102
                 if not _add(t, s, other, _refuge(t, s, other)):
                     return False
+    return True
+
+
+@inlined
+def _bring_partners(t: Tables, s: Lane, places: bool, may_place: bool) -> bool:
+    """Those bonded to a mover follow it to its building, or make way for an insertion."""
+    done = 0
+    while done < s.counters[_MOVERS]:
+        mover = s.movers[done]
+        done += 1
+        target = s.target[mover]
+        for at in range(t.first_partner[mover], t.first_partner[mover + 1]):
+            other = t.partners[at]
+            now = s.room[other]
+            if now == _NOWHERE and not may_place:  # Another lane may be placing it.
+                return False
+            if target == _NOWHERE:
+                continue
+            if (
+                s.target[other] != _STAYS
+                or now == _NOWHERE
+                or t.building[now] == t.building[target]
+            ):
+                continue
+            room = _NOWHERE
+            for option in range(s.first_option[other], s.first_option[other + 1]):
+                free = s.options[option]
+                if t.building[free] == t.building[target] and _is_free(t, s, other, free):
+                    room = free
+                    break
+            if not s.owns[now] or (room == _NOWHERE and not places) or not _add(t, s, other, room):
+                return False
+    for at in range(done):
+        if s.target[s.movers[at]] != _NOWHERE and not _keeps_bonds(
+            t, s, s.movers[at], s.target[s.movers[at]]
+        ):
+            return False
     return True
 
 
@@ -337,6 +388,8 @@ def run_lane(
         else:
             at = at + 1 if at + 1 < count else 0  # In order, which keeps the cache warm.
             is_built = s.room[s.lessons[at]] != _NOWHERE and _build_chain(t, s, s.lessons[at])
+        if is_built and len(t.partners):
+            is_built = _bring_partners(t, s, places, place_every > 0)
         if is_built and _is_accepted(t, s, places, heat, first_rank_heat):
             _apply(t, s)
         for index in range(s.counters[_MOVERS]):

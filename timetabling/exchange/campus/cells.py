@@ -1,6 +1,5 @@
 """One cell of the clean form as a value. Each parser raises ValueError with a sentence."""
 
-import calendar
 import re
 from datetime import date
 from functools import lru_cache
@@ -8,13 +7,8 @@ from functools import lru_cache
 from django.utils.translation import gettext as _
 
 from timetabling import dates
-from timetabling.limits import LONGEST_NAME, MOST_PEOPLE, STRONGEST_PREFERENCE
-
-_DAYS = {
-    spelling.lower(): number
-    for number, code in enumerate(dates.DAY_CODES)
-    for spelling in (code, calendar.day_name[number])
-}
+from timetabling.exchange import words
+from timetabling.limits import LONGEST_NAME, MOST_PEOPLE, MOST_WEEKLY_PERIODS, STRONGEST_PREFERENCE
 
 
 def _wrong(sentence: str, text: str, **values: object) -> ValueError:
@@ -60,15 +54,14 @@ def yes_or_no(text: str) -> bool:
 
 
 def day(text: str) -> int:
-    if text.lower() not in _DAYS:
+    if (found := words.day_named(text)) is None:
         raise _wrong(_("“%(text)s” is not one of %(days)s."), text, days=", ".join(dates.DAY_CODES))
-    return _DAYS[text.lower()]
+    return found
 
 
 @lru_cache(maxsize=4096)
 def time_of_day(text: str) -> int:
-    match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::00)?", text)
-    if not match or (minute := int(match[1]) * 60 + int(match[2])) > dates.MINUTES_PER_DAY:
+    if (minute := words.clock_written(text)) is None:
         raise _wrong(_("“%(text)s” is not a time such as 13:30."), text)
     return minute
 
@@ -96,3 +89,15 @@ def scores(text: str) -> tuple[tuple[str, int], ...]:
         place, _equals, score = (part.strip() for part in item.partition("="))
         found[name(place)] = whole(score or "1", -STRONGEST_PREFERENCE, STRONGEST_PREFERENCE)
     return tuple(found.items())
+
+
+def spans(text: str) -> str:
+    return dates.format_spans(dates.parse_spans(text))
+
+
+def days(text: str) -> str:
+    return "|".join(dates.DAY_CODES[each] for each in sorted(set(map(day, names(text)))))
+
+
+def period_count(text: str) -> int:
+    return whole(text, 1, MOST_WEEKLY_PERIODS)

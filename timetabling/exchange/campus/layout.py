@@ -16,12 +16,15 @@ class Layout:
 
 _DATES = ("first_date", "last_date", "weeks")
 
+WISHES = ("shift", "least_daily", "most_daily", "least_days", "fixed", "elective", "unavailable")
 LAYOUTS = {
     "term": Layout(("term", "first_date", "last_date"), is_needed=True),
-    "departments": Layout(("department", "sector"), ("building",), is_needed=True),
+    "departments": Layout(
+        ("department", "sector"), ("building", "listed_rooms_only"), is_needed=True
+    ),
     "rooms": Layout(
         ("room", "building", "capacity"),
-        ("sector", "department", "features", "shared_with"),
+        ("sector", "department", "features", "shared_with", "left_out"),
         is_needed=True,
     ),
     "lessons": Layout(
@@ -29,7 +32,7 @@ LAYOUTS = {
         (
             *("title", "teacher", "programme", "year", *_DATES, "features"),
             *("allowed_rooms", "preferred_rooms", "joint", "room", "online", "may_overflow"),
-            "same_room",
+            *("same_room", "current_room", "lent_rooms", "weekly_periods", *WISHES),
         ),
         is_needed=True,
     ),
@@ -37,5 +40,7 @@ LAYOUTS = {
     "holidays": Layout(("date",), ("name",)),
     "substitute_days": Layout(("date", "follows")),
     "closures": Layout(("room", "day", "start", "end"), _DATES),
-    "periods": Layout(("period", "start", "end")),
+    "bookings": Layout(("kind", "start", "end"), ("room", "row", "meeting", "event", "title")),
+    "periods": Layout(("period", "start", "end"), ("shift", "days")),
+    "teachers": Layout(("teacher", "unavailable")),
 }

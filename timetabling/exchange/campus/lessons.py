@@ -9,7 +9,14 @@ from django.utils.translation import gettext as _
 
 from timetabling.dates import MINUTES_PER_DAY, Calendar, Pattern, format_weeks
 from timetabling.exchange.campus import cells
-from timetabling.exchange.campus.records import LessonRecord, MeetingRecord, WeeklyTime
+from timetabling.exchange.campus.layout import WISHES
+from timetabling.exchange.campus.records import (
+    NO_WISHES,
+    LessonRecord,
+    MeetingRecord,
+    WeeklyTime,
+    Wishes,
+)
 from timetabling.exchange.campus.tables import Row
 from timetabling.exchange.campus.times import read_weekly_time
 from timetabling.exchange.faults import Report
@@ -48,27 +55,53 @@ def read_meeting(
         pinned_room=row.optional("room", cells.name, ""),
         is_online=row.optional("online", cells.yes_or_no, False),
         may_overflow=row.optional("may_overflow", cells.yes_or_no, False),
+        current_room=row.optional("current_room", cells.name, ""),
+        lent_rooms=row.optional("lent_rooms", cells.names, ()),
         same_room=row.optional("same_room", cells.yes_or_no, False),
+        weekly_periods=None
+        if has_time
+        else row.optional("weekly_periods", cells.period_count, None),
+        weeks="" if has_time else row.optional("weeks", cells.weeks, ""),
+        wishes=NO_WISHES if row.cells.keys().isdisjoint(WISHES) else _wishes(row),
     )
     row.check_known("department", [meeting.department], known.departments, "departments.csv")
     row.check_known("room", [meeting.pinned_room], known.rooms, "rooms.csv")
+    row.check_known("lent_rooms", meeting.lent_rooms, known.rooms, "rooms.csv")
     row.check_known("allowed_rooms", meeting.allowed, known.places, "rooms.csv")
     row.check_known("preferred_rooms", dict(meeting.preferred), known.places, "rooms.csv")
     if meeting.time and meeting.time.end - meeting.time.start == MINUTES_PER_DAY:
         row.fault("end", _("This must be shorter than a whole day."))
     if meeting.is_online:
         return meeting
-    if not has_time:
+    if not (has_time or meeting.weekly_periods):
         row.notice("day", _("It has no time, so it gets no room."))
     elif meeting.time and calendar and not calendar.meetings(meeting.time.pattern):
         row.notice("weeks", _("It meets on no date of the term, so nothing is booked for it."))
     return meeting
 
 
+def _wishes(row: Row) -> Wishes:
+    least, most, days = (
+        row.optional(column, cells.period_count, None)
+        for column in ("least_daily", "most_daily", "least_days")
+    )
+    if least and most and most < least:
+        row.fault("most_daily", _("The most cannot be less than the fewest."))
+    return Wishes(
+        row.optional("shift", cells.name, ""),
+        least,
+        most,
+        days,
+        row.optional("fixed", cells.yes_or_no, False),
+        row.optional("elective", cells.yes_or_no, False),
+        row.optional("unavailable", cells.spans, ""),
+    )
+
+
 def _cohorts(row: Row) -> tuple[tuple[str, int | None], ...]:
     programmes = row.optional("programme", cells.names, ())
     years: list[int | None] = row.optional("year", _years, [None])
-    if len(years) == 1:
+    if len(years) == 1 or not programmes:
         years = years * len(programmes)
     if len(years) != len(programmes):
         row.fault("year", _("Give one year, or one for each programme."))

@@ -7,6 +7,7 @@ from pathlib import Path
 from django.utils.translation import gettext as _
 
 from timetabling.exchange.campus import cells
+from timetabling.exchange.campus.bookings import read_booking
 from timetabling.exchange.campus.lessons import (
     KnownNames,
     fill_in_sizes,
@@ -18,6 +19,7 @@ from timetabling.exchange.campus.records import (
     Campus,
     ClosureRecord,
     DepartmentRecord,
+    PeriodRecord,
     RoomRecord,
 )
 from timetabling.exchange.campus.tables import Row, Tables, read_tables
@@ -37,7 +39,11 @@ def campus_of(tables: Tables, report: Report) -> Campus:
     term, calendar, holiday_names = read_term(tables, report)
     buildings = {name: _building(row) for name, row in _named(tables, "buildings", "building")}
     departments = {
-        name: DepartmentRecord(row.name("sector"), row.optional("building", cells.name, ""))
+        name: DepartmentRecord(
+            row.name("sector"),
+            row.optional("building", cells.name, ""),
+            not row.optional("listed_rooms_only", cells.yes_or_no, False),
+        )
         for name, row in _named(tables, "departments", "department")
     }
     rooms = {name: _room(row) for name, row in _named(tables, "rooms", "room")}
@@ -57,7 +63,15 @@ def campus_of(tables: Tables, report: Report) -> Campus:
         if time := read_weekly_time(row, calendar):
             closures.append(ClosureRecord(name, time))
     periods = {
-        name: span for name, row in _named(tables, "periods", "period") if (span := read_span(row))
+        name: PeriodRecord(
+            *span, row.optional("shift", cells.name, ""), row.optional("days", cells.days, "")
+        )
+        for name, row in _named(tables, "periods", "period")
+        if (span := read_span(row))
+    }
+    unavailable = {
+        name: row.optional("unavailable", cells.spans, "")
+        for name, row in _named(tables, "teachers", "teacher")
     }
     meetings = [
         read_meeting(position, row, calendar, known)
@@ -65,6 +79,7 @@ def campus_of(tables: Tables, report: Report) -> Campus:
     ]
     fill_in_sizes(meetings, report)
     lessons = join_meetings(meetings, calendar, report)
+    bookings = [read_booking(row, known.rooms, len(meetings)) for row in tables.get("bookings", [])]
     report.raise_faults()
     assert calendar, "A term without a calendar is always a fault."
     return Campus(
@@ -79,6 +94,10 @@ def campus_of(tables: Tables, report: Report) -> Campus:
         rows=meetings,
         lessons=lessons,
         notices=report.notices,
+        bookings=list(filter(None, bookings)),
+        unavailable=unavailable,
+        is_export="bookings" in tables,
+        silent_on={"closures"} - tables.keys() if "bookings" in tables else set(),
     )
 
 
@@ -117,6 +136,7 @@ def _room(row: Row) -> RoomRecord:
         department=row.optional("department", cells.name, ""),
         features=row.optional("features", cells.names, ()),
         shared_with=row.optional("shared_with", cells.names, ()),
+        is_left_out=row.optional("left_out", cells.yes_or_no, False),
     )
 
 

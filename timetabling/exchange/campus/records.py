@@ -1,6 +1,7 @@
 """What a campus's files say, once read and checked."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
+from datetime import date, datetime
 
 from timetabling.dates import Calendar, Pattern
 from timetabling.exchange.faults import Remark
@@ -17,6 +18,7 @@ class BuildingRecord:
 class DepartmentRecord:
     sector: str
     home: str
+    has_default_rule: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +29,7 @@ class RoomRecord:
     department: str
     features: tuple[str, ...]
     shared_with: tuple[str, ...]
+    is_left_out: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +43,38 @@ class WeeklyTime:
 class ClosureRecord:
     room: str
     time: WeeklyTime
+
+
+@dataclass(frozen=True, slots=True)
+class PeriodRecord:
+    start: int
+    end: int
+    shift: str
+    days: str
+
+
+@dataclass(frozen=True, slots=True)
+class Wishes:
+    """What a class asks of the timetabler, under the names of the stored class's fields."""
+
+    shift: str = ""
+    least_daily: int | None = None
+    most_daily: int | None = None
+    least_days: int | None = None
+    has_fixed_times: bool = False
+    is_elective: bool = False
+    unavailable: str = ""
+
+
+NO_WISHES = Wishes()
+
+
+def wishes_of(rows: "list[MeetingRecord]") -> Wishes:
+    """Each need only be given on one of a class's rows."""
+    stated = [astuple(row.wishes) for row in reversed(rows) if row.wishes is not NO_WISHES]
+    if not stated:
+        return NO_WISHES
+    return Wishes(*(next(filter(None, each), each[0]) for each in zip(*stated, strict=True)))
 
 
 @dataclass(slots=True)
@@ -65,6 +100,12 @@ class MeetingRecord:
     is_online: bool
     may_overflow: bool
     same_room: bool
+    current_room: str
+    lent_rooms: tuple[str, ...]
+    weekly_periods: int | None
+    wishes: Wishes
+    weeks: str
+    """Of a row that has no time, and so no pattern."""
 
     @property
     def class_key(self) -> tuple[str, str]:
@@ -92,6 +133,10 @@ class LessonRecord:
         return next((row.pinned_room for row in self.rows if row.pinned_room), "")
 
     @property
+    def current_room(self) -> str:
+        return next((row.current_room for row in self.rows if row.current_room), "")
+
+    @property
     def is_online(self) -> bool:
         return all(row.is_online for row in self.rows)
 
@@ -100,13 +145,27 @@ class LessonRecord:
         return all(row.may_overflow for row in self.rows)
 
 
+@dataclass(frozen=True, slots=True)
+class BookingRecord:
+    """Its times are on the institution's clock."""
+
+    kind: str
+    room: str
+    start: datetime
+    end: datetime
+    holder: int
+    """An event's number, or the position of a lesson's row."""
+    meeting: date | None
+    title: str
+
+
 @dataclass
 class Campus:
     term: str
     calendar: Calendar
     holiday_names: dict[str, str]
     """By ISO date."""
-    periods: dict[str, tuple[int, int]]
+    periods: dict[str, PeriodRecord]
     buildings: dict[str, BuildingRecord]
     departments: dict[str, DepartmentRecord]
     rooms: dict[str, RoomRecord]
@@ -114,6 +173,20 @@ class Campus:
     rows: list[MeetingRecord]
     lessons: list[LessonRecord]
     notices: list[Remark]
+    bookings: list[BookingRecord] = field(default_factory=list)
+    unavailable: dict[str, str] = field(default_factory=dict)
+    """By teacher."""
+    is_export: bool = False
+    is_partial: bool = False
+    """It speaks only for the departments that it has lessons of."""
+    silent_on: set[str] = field(default_factory=set)
+    """Files, and columns of lessons.csv, whose absence must not erase what is stored."""
+    borrowed_rooms: set[str] = field(default_factory=set)
+    """Listed only so that the files may refer to them."""
+
+    def scope(self, department_ids: dict[str, int]) -> set[int] | None:
+        """The departments whose lessons it replaces, or None for all."""
+        return {department_ids[row.department] for row in self.rows} if self.is_partial else None
 
     @property
     def sectors(self) -> set[str]:

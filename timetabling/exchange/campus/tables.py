@@ -14,6 +14,7 @@ from timetabling.exchange.campus import cells
 from timetabling.exchange.campus.layout import LAYOUTS, Layout
 from timetabling.exchange.faults import BadFile, Report
 from timetabling.exchange.sheets import Sheet, is_workbook, read_file, read_sheets
+from timetabling.exchange.tabular import Table
 
 Value = TypeVar("Value")
 Default = TypeVar("Default")
@@ -173,3 +174,19 @@ def _is_sound_header(
             cause = _("Ensala does not use this column.")
             report.notice(source, line, column, f"{cause} {suggestion(column, unused)}".strip())
     return len(report.faults) == faults_before
+
+
+def as_tables(tables: Tables) -> list[Table]:
+    """Ready to be written, without the optional files and columns that are empty."""
+    written = []
+    for name, layout in LAYOUTS.items():
+        rows = tables.get(name, [])
+        used = {column for row in rows for column in row.cells} | {*layout.required}
+        header = [column for column in layout.columns if column in used]
+        if rows or layout.is_needed:
+            written.append(
+                Table(
+                    name, header, [[row.cells.get(column, "") for column in header] for row in rows]
+                )
+            )
+    return written

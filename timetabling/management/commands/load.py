@@ -1,14 +1,21 @@
 from argparse import ArgumentParser
-from pathlib import Path
 from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from timetabling.exchange.campus.reader import read_campus
+from timetabling.exchange.faults import Report
 from timetabling.management import base
+from timetabling.management.files import (
+    add_file_arguments,
+    answers_in,
+    is_clean_campus,
+    mapped_sheets,
+)
 from timetabling.models import Lesson
 from timetabling.operations.loading.campus import Loaded, load_campus
+from timetabling.operations.loading.spreadsheets import campus_from_sheets
 from timetabling.site.embedded.stack import running_stack
 
 
@@ -16,19 +23,29 @@ class Command(base.Command):
     help = "Import a campus into the database. Loading the same files again changes nothing."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("campus", type=Path, help="a folder of CSV files, or a workbook")
+        add_file_arguments(parser)
+        parser.add_argument(
+            "--adopt", action="store_true", help="take the files' own rooms as the timetable"
+        )
 
-    def handle(self, *args: Any, campus: Path, **options: Any) -> None:
-        contents = read_campus(campus)
-        self.show_notices(contents.notices)
+    def handle(self, *args: Any, **options: Any) -> None:
+        report = Report()
+        # Read first, so that a bad file is refused before anything is started.
+        clean = read_campus(options["files"][0]) if is_clean_campus(options) else None
+        sheets = [] if clean else mapped_sheets(options, report)
         with running_stack():
-            self._report(load_campus(None, contents))
+            campus = clean or campus_from_sheets(None, sheets, answers_in(options), report)
+            self.show_notices(campus.notices)
+            self._report(load_campus(None, campus, adopt=options["adopt"]))
 
     def _report(self, loaded: Loaded) -> None:
-        lines = loaded.tally.lines()
-        heading = _("Loaded %(term)s.") if lines else _("%(term)s is up to date. Nothing changed.")
+        heading = (
+            _("Loaded %(term)s.")
+            if loaded.change
+            else _("%(term)s is up to date. Nothing changed.")
+        )
         self.say(heading % {"term": loaded.term})
-        for name, added, changed, removed in lines:
+        for name, added, changed, removed in loaded.tally.lines():
             counts = _("%(added)d added, %(changed)d changed, %(removed)d removed")
             self.say(
                 f"  {name}: " + counts % {"added": added, "changed": changed, "removed": removed}
@@ -40,7 +57,21 @@ class Command(base.Command):
                 count,
             )
             self.say(message % {"count": count})
-        if loaded.need_another_room:
-            self.say(_("These lessons need another room, on some dates or all:"))
-            for lesson in Lesson.objects.named().filter(pk__in=loaded.need_another_room):
-                self.say(f"  {lesson}")
+        if loaded.not_adopted:
+            self.say(
+                "\n  ".join(
+                    [
+                        _("These break a rule, and are left without a room:"),
+                        *map(str, loaded.not_adopted),
+                    ]
+                )
+            )
+        if lessons := Lesson.objects.named().filter(pk__in=loaded.need_another_room):
+            self.say(
+                "\n  ".join(
+                    [
+                        _("These lessons need another room, on some dates or all:"),
+                        *map(str, lessons),
+                    ]
+                )
+            )

@@ -17,7 +17,7 @@ from timetabling.queries.snapshots import plain
 _TERM_PARTS = {
     "holidays": ("date", "name"),
     "substitute_days": ("date", "follows"),
-    "periods": ("name", "start", "end"),
+    "periods": ("name", "start", "end", "shift", "days"),
 }
 
 
@@ -26,19 +26,22 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
     calendar = campus.calendar
     term = Term.objects.filter(name=campus.term).first() or Term(name=campus.term)
     absent = Classroom.objects.filter(source__isnull=False).exclude(pk__in=ids.rooms.values())
+    left_out = [ids.rooms[name] for name, room in campus.rooms.items() if room.is_left_out]
     said = {
         "first_date": plain(calendar.first_date),
         "last_date": plain(calendar.last_date),
-        "rooms_left_out": sorted(absent.values_list("pk", flat=True)),
+        "rooms_left_out": sorted([*left_out, *absent.values_list("pk", flat=True)]),
         "holidays": sorted(map(list, campus.holiday_names.items())),
         "substitute_days": sorted(
             [plain(day), follows] for day, follows in calendar.substitute_days.items()
         ),
         "periods": [
-            [name, plain(clock(start)), plain(clock(end))]
-            for name, (start, end) in campus.periods.items()
+            [name, plain(clock(each.start)), plain(clock(each.end)), each.shift, each.days]
+            for name, each in campus.periods.items()
         ],
     }
+    unsaid = campus.silent_on | ({"rooms_left_out"} if campus.is_partial else set())
+    said = {key: value for key, value in said.items() if key not in unsaid}
     changed = merger.merge(Term, [(term, said)], _TERM_PARTS).get(term.pk, set())
     return term, bool(changed - {"rooms_left_out", "periods"})
 

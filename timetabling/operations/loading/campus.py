@@ -1,4 +1,6 @@
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from django.core.exceptions import ValidationError
 from django.db.models import Model
@@ -6,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.faults import Remark
 from timetabling.models import (
     AllowedRoom,
     Attendance,
@@ -20,14 +23,24 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
+from timetabling.operations.loading.adoption import (
+    adopt_rooms,
+    restore_bookings,
+    restore_changed_dates,
+)
 from timetabling.operations.loading.calendar import store_closures, store_term
-from timetabling.operations.loading.classes import remove_absent_classes, store_classes
+from timetabling.operations.loading.classes import (
+    remove_absent_classes,
+    store_availability,
+    store_classes,
+)
 from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.merging import Merger, Tally
-from timetabling.operations.loading.places import store_places
+from timetabling.operations.loading.places import Ids, store_places
+from timetabling.operations.loading.reach import require_within_reach
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
-from timetabling.permissions import require_central
+from timetabling.permissions import is_central, require_secretary
 from timetabling.queries.fit import objections
 
 _LARGE_TABLES: tuple[type[Model], ...] = (
@@ -36,40 +49,100 @@ _LARGE_TABLES: tuple[type[Model], ...] = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Loaded:
     term: Term
     tally: Tally
-    need_another_room: set[int]
+    need_another_room: set[int] = field(default_factory=set)
     """Published lessons that lost dates, or whose room no longer suits them."""
+    not_adopted: list[Remark] = field(default_factory=list)
+    change: Change | None = None
 
 
 @operation
-def load_campus(actor: User | None, campus: Campus, *, is_demo: bool = False) -> Loaded:
-    """Add a campus, or bring a stored one up to date. The same files again change nothing."""
-    require_central(actor)
+def load_campus(
+    actor: User | None,
+    campus: Campus,
+    *,
+    adopt: bool = False,
+    is_demo: bool = False,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> Loaded:
+    """Add a campus, or bring a stored one up to date. The same files again change nothing.
+
+    With `adopt`, and always for a full export, the files' current rooms become the timetable.
+    """
+    require_secretary(actor)
     institution = Institution.current()
     lock(Institution, [institution.pk])  # One load at a time.
     if institution.is_demo and not is_demo:
         raise ValidationError(_("This database holds the demo, which never mixes with real data."))
     recording = Recording(actor, Change.Verb.LOAD)
+    is_restoring = campus.is_export and not Term.objects.filter(name=campus.term).exists()
+    if is_restoring:
+        recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
     merger = Merger(recording)
     ids = store_places(merger, campus)
     term, has_new_dates = store_term(merger, campus, ids)
+    loaded = Loaded(term, merger.tally)
+    on_progress(0.1)
+    if has_new_dates:
+        loaded.need_another_room |= rebook_term(recording, term.pk).lessons
+    if "lessons" not in campus.silent_on:
+        _load_lessons(
+            merger, campus, ids, loaded, adopt or campus.is_export, is_restoring, on_progress
+        )
+    store_availability(merger, campus)
+    if "closures" not in campus.silent_on:
+        loaded.need_another_room |= store_closures(merger, campus, term, ids)
+    on_progress(0.9)
+    placed = term.lessons.active().exclude(room=None).values_list("pk", "room")
+    loaded.need_another_room |= {lesson for lesson, _room in objections(list(placed))}
+    if not is_central(actor):
+        require_within_reach(recording)
+    loaded.change = recording.finish().change
+    return loaded
+
+
+def _load_lessons(
+    merger: Merger,
+    campus: Campus,
+    ids: Ids,
+    loaded: Loaded,
+    adopt: bool,
+    is_restoring: bool,
+    on_progress: Callable[[float], None],
+) -> None:
+    recording, term = merger.recording, loaded.term
     teachers = merger.named(Teacher, (name for row in campus.rows for name in row.teachers))
     groups = store_classes(merger, campus, term, ids, teachers)
-    edited = store_lessons(merger, campus, term, ids, groups, teachers)
-    remove_absent_classes(merger, term, groups)
+    on_progress(0.25)
+    lessons, edited = store_lessons(merger, campus, term, ids, groups, teachers, adopt=adopt)
+    remove_absent_classes(merger, term, groups, campus.scope(ids.departments))
     refresh_statistics(*_LARGE_TABLES)
-
+    on_progress(0.55)
+    pairs = list(zip(campus.lessons, lessons, strict=True))
+    adopted = [
+        (record, lesson)
+        for record, lesson in pairs
+        if adopt
+        and record.current_room
+        and lesson.day is not None
+        and not (lesson.is_online or lesson.is_withdrawn)
+        if not lesson.room_id
+        or (
+            "current_room" in edited.get(lesson.pk, ())
+            and lesson.room_id != ids.rooms.get(record.current_room)
+        )
+    ]
     moved = {
         pk for pk, keys in edited.items() if keys & {*TIME_FIELDS, "is_online", "is_withdrawn"}
     }
-    troubled = rebook(recording, moved, new_time=True, skip_conflicts=True).lessons
-    placed = term.lessons.active().exclude(room=None)
-    if has_new_dates:
-        troubled |= rebook_term(recording, term.pk).lessons
-    troubled |= store_closures(merger, campus, term, ids)
-    troubled |= {lesson for lesson, _room in objections(list(placed.values_list("pk", "room")))}
-    recording.finish()
-    return Loaded(term, merger.tally, troubled)
+    moved -= {lesson.pk for _record, lesson in adopted}
+    loaded.need_another_room |= rebook(recording, moved, new_time=True, skip_conflicts=True).lessons
+    lesson_of_row = {row.position: lesson.pk for record, lesson in pairs for row in record.rows}
+    if is_restoring:
+        restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
+    loaded.not_adopted = adopt_rooms(recording, adopted, ids.rooms)
+    if is_restoring:
+        loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)

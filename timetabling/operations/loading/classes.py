@@ -1,13 +1,46 @@
 """Subjects, cohorts, teachers and classes."""
 
 from collections import defaultdict
+from dataclasses import asdict
+from functools import lru_cache
 
-from timetabling.exchange.campus.records import Campus, MeetingRecord
-from timetabling.models import ClassGroup, Cohort, Programme, Subject, Term
+from timetabling.exchange.campus.records import Campus, MeetingRecord, Wishes, wishes_of
+from timetabling.models import ClassGroup, Cohort, Programme, Subject, Teacher, Term
+from timetabling.operations import editing
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
+from timetabling.queries.snapshots import State
 
 ClassKey = tuple[str, str]
+_COLUMN_OF = {
+    **{"teachers": "teacher", "cohorts": "programme", "pinned_room": "room", "is_online": "online"},
+    **{"has_fixed_times": "fixed", "is_elective": "elective"},
+    **{"loans": "lent_rooms", "department": "", "day": "", "start": "", "end": ""},
+}
+
+
+def only_stated(said: State, campus: Campus) -> State:
+    return {
+        key: value
+        for key, value in said.items()
+        if _COLUMN_OF.get(key, key) not in campus.silent_on
+    }
+
+
+@lru_cache(maxsize=1024)
+def _as_state(wishes: Wishes) -> State:
+    return asdict(wishes)
+
+
+def store_availability(merger: Merger, campus: Campus) -> None:
+    ids = merger.named(Teacher, campus.unavailable)
+    for teacher in Teacher.objects.filter(pk__in=[ids[name] for name in campus.unavailable]):
+        if teacher.unavailable != campus.unavailable[teacher.name]:
+            teacher.unavailable = campus.unavailable[teacher.name]
+            merger.tally.changed[Teacher] += (
+                merger.recording.touched(Teacher).get(teacher.pk, 0) is not None
+            )
+            editing.save_row(merger.recording, teacher)
 
 
 def store_classes(
@@ -29,19 +62,26 @@ def store_classes(
             "department": ids.departments[rows[0].department],
             "students": max(sizes, default=None),
             "same_room": any(row.same_room for row in rows),
+            **_as_state(wishes_of(rows)),
             "teachers": sorted({teachers[each] for row in rows for each in row.teachers}),
             "cohorts": sorted({cohorts[each] for row in rows for each in row.cohorts}),
         }
-        pairs.append((groups[code, name], said))
+        pairs.append((groups[code, name], only_stated(said, campus)))
     merger.merge(ClassGroup, pairs)
     return groups
 
 
-def remove_absent_classes(merger: Merger, term: Term, groups: dict[ClassKey, ClassGroup]) -> None:
+def remove_absent_classes(
+    merger: Merger, term: Term, groups: dict[ClassKey, ClassGroup], departments: set[int] | None
+) -> None:
     """Those made by hand stay, and so do those with lessons on record."""
     present = {group.pk for group in groups.values()}
     idle = term.classes.filter(source__isnull=False, attendance=None).select_related("subject")
-    absent = [group for group in idle if group.pk not in present]
+    absent = [
+        group
+        for group in idle
+        if group.pk not in present and (departments is None or group.department_id in departments)
+    ]
     merger.recording.deleting(absent)
     ClassGroup.objects.filter(pk__in=[group.pk for group in absent]).delete()
     merger.tally.removed[ClassGroup] += len(absent)

@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from typing import Any
 
+from django.db.models import Max, Q
+
 from timetabling.dates import clock
 from timetabling.exchange.campus.records import Campus, LessonRecord
 from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Term
 from timetabling.operations.bulk import update_rows
-from timetabling.operations.loading.classes import ClassKey
+from timetabling.operations.loading.classes import ClassKey, only_stated
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.series import rebook
@@ -19,6 +21,7 @@ _PARTS = {
     "attendance": ("group", "students"),
     "allowed_rooms": ("group", "classroom", "building"),
     "preferred_rooms": ("classroom", "building", "score"),
+    "loans": ("classroom",),
 }
 
 
@@ -42,12 +45,22 @@ def store_lessons(
     ids: Ids,
     groups: dict[ClassKey, ClassGroup],
     teachers: dict[str, int],
-) -> dict[int, set[str]]:
-    """Returns what changed in each lesson that was there before."""
-    states = [_state(record, ids, groups, teachers) for record in campus.lessons]
-    matches, absent = _recognise(
-        states, list(term.lessons.filter(source__isnull=False).order_by("pk"))
-    )
+    *,
+    adopt: bool,
+) -> tuple[list[Lesson], dict[int, set[str]]]:
+    """Returns the lesson of each record, and what changed in those that were there before."""
+    states = [
+        only_stated(_state(record, ids, groups, teachers), campus) for record in campus.lessons
+    ]
+    for said, record in zip(states if adopt else (), campus.lessons, strict=False):
+        said["current_room"] = record.current_room
+    scope = campus.scope(ids.departments)
+    ours = term.lessons.all()
+    if scope is not None:
+        ours = ours.filter(
+            Q(department__in=scope) | Q(pk__in=ours.filter(classes__in=groups.values()))
+        )
+    matches, absent = _recognise(states, list(ours.order_by("pk")))
     _remove(merger, absent)
     lessons = [matches.get(index) or Lesson(term=term, weeks="") for index in range(len(states))]
     roomless = [
@@ -58,8 +71,10 @@ def store_lessons(
     merger.recording.watch(Lesson, roomless)
     Lesson.objects.filter(pk__in=roomless).update(room=None)
     edited = merger.merge(Lesson, list(zip(lessons, states, strict=True)), _PARTS)
+    others = Attendance.objects.filter(lesson__term=term).exclude(lesson__in=ours)
+    offset = others.aggregate(last=Max("position", default=-1))["last"] + 1
     positions = {
-        (lesson.pk, groups[row.class_key].pk): row.position
+        (lesson.pk, groups[row.class_key].pk): offset + row.position
         for lesson, record in zip(lessons, campus.lessons, strict=True)
         for row in record.rows
     }
@@ -70,29 +85,49 @@ def store_lessons(
         if positions.get((lesson, group), position) != position
     ]
     update_rows(Attendance, ["position"], moved)
-    return edited
+    return lessons, edited
 
 
 def _newly_roomless(lesson: Lesson, said: State) -> bool:
     last = lesson.source or {}
-    goes_online = said["is_online"] and not last.get("is_online")
+    goes_online = said.get("is_online") and not last.get("is_online")
     return goes_online or (said["day"] is None and last.get("day") is not None)
 
 
 def _recognise(states: list[State], stored: list[Lesson]) -> tuple[dict[int, Lesson], list[Lesson]]:
     """Pair each state with a stored lesson, closest likeness first. The rest come back too."""
     matches: dict[int, Lesson] = {}
-    for likeness in _LIKENESSES:
-        if not stored:
-            break
-        waiting = defaultdict(list)
+
+    def pair(
+        likeness: Callable[[State], Hashable], state_of: Callable[[Lesson], State | None]
+    ) -> None:
+        taken, waiting = {lesson.pk for lesson in matches.values()}, defaultdict(list)
         for lesson in stored:
-            waiting[likeness(lesson.source or {})].append(lesson)
-        for index, said in enumerate(states):
+            if lesson.pk not in taken and (state := state_of(lesson)):
+                waiting[likeness(state)].append(lesson)
+        for index, said in enumerate(states if waiting else ()):
             if index not in matches and (alike := waiting.get(likeness(said))):
                 matches[index] = alike.pop(0)
-        stored = [lesson for alike in waiting.values() for lesson in alike]
-    return matches, stored
+
+    exact, *looser = _LIKENESSES
+    pair(exact, lambda lesson: lesson.source)
+    # One that was made or moved by hand may since have been put into the file as it is now.
+    rest = Attendance.objects.filter(
+        lesson__in={each.pk for each in stored} - {each.pk for each in matches.values()}
+    )
+    attendance = defaultdict(list)
+    for pk, group in rest.filter(lesson__is_withdrawn=False).values_list("lesson", "group"):
+        attendance[pk].append([group, None])
+    pair(looser[0], lambda lesson: _as_it_is(lesson, attendance[lesson.pk]))
+    for likeness in looser:
+        pair(likeness, lambda lesson: lesson.source)
+    taken = {lesson.pk for lesson in matches.values()}
+    return matches, [lesson for lesson in stored if lesson.source and lesson.pk not in taken]
+
+
+def _as_it_is(lesson: Lesson, attendance: list[Any]) -> State | None:
+    when = {"day": lesson.day, "start": plain(lesson.start), "end": plain(lesson.end)}
+    return {"attendance": attendance, **when} if attendance else None
 
 
 def _remove(merger: Merger, absent: list[Lesson]) -> None:
@@ -122,26 +157,33 @@ def _state(
         group = groups[row.class_key]
         assert group.source
         attendance.append(
-            [group.pk, None if row.students == group.source["students"] else row.students]
+            [
+                group.pk,
+                None
+                if row.students == group.source.get("students", row.students)
+                else row.students,
+            ]
         )
         asker = group.pk if len(record.rows) > 1 else None
         allowed += [[asker, *place] for name in row.allowed for place in _places(name, ids)]
-        of_classes.update(group.source["teachers"])
+        of_classes.update(group.source.get("teachers", ()))
     named = {teachers[name] for row in record.rows for name in row.teachers}
     return {
         "department": ids.departments[first.department],
         "day": time and time.pattern.day,
         "start": time and plain(clock(time.start)),
         "end": time and plain(clock(time.end)),
-        "weeks": time.pattern.weeks if time else "",
+        "weeks": time.pattern.weeks if time else first.weeks,
         "first_date": time and plain(time.pattern.first_date),
         "last_date": time and plain(time.pattern.last_date),
+        "weekly_periods": first.weekly_periods,
         "pinned_room": ids.rooms.get(record.pinned_room),
         "may_overflow": record.may_overflow,
         "is_online": record.is_online,
         "is_withdrawn": False,
         "features": sorted(ids.features[name] for name in record.features),
         "teachers": [] if named == of_classes else sorted(named),
+        "loans": [[ids.rooms[name]] for name in first.lent_rooms],
         "attendance": attendance,
         "allowed_rooms": allowed,
         "preferred_rooms": [

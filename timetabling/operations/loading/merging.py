@@ -10,7 +10,7 @@ from django.db.models import Model
 from timetabling.models.base import Imported
 from timetabling.operations.bulk import copy_rows
 from timetabling.operations.recording import Recording
-from timetabling.queries.snapshots import State, link_table, linked_sets, relation
+from timetabling.queries.snapshots import State, link_table, linked_sets, relation, snapshots
 
 Row = TypeVar("Row", bound=Imported)
 Named = TypeVar("Named", bound=Model)
@@ -27,16 +27,15 @@ class Tally:
     changed: Counter[type[Model]] = field(default_factory=Counter)
     removed: Counter[type[Model]] = field(default_factory=Counter)
 
-    def lines(self) -> list[tuple[str, int, int, int]]:
+    def by_model(self) -> list[tuple[type[Model], int, int, int]]:
+        touched = self.added + self.changed + self.removed
         return [
-            (
-                str(model._meta.verbose_name_plural),
-                self.added[model],
-                self.changed[model],
-                self.removed[model],
-            )
-            for model in self.added + self.changed + self.removed
+            (model, self.added[model], self.changed[model], self.removed[model])
+            for model in touched
         ]
+
+    def lines(self) -> list[tuple[str, int, int, int]]:
+        return [(str(row[0]._meta.verbose_name_plural), *row[1:]) for row in self.by_model()]
 
 
 @dataclass
@@ -70,6 +69,7 @@ class Merger:
         """
         fields = {each.name: each for each in model._meta.concrete_fields}
         news = [(row, _take_news(row, said)) for row, said in pairs]
+        self._drop_old_news(model, news, parts)
         edited = {row.pk: set(new) for row, new in news if row.pk and new}
         self.recording.watch(model, edited)
         for row, new in news:
@@ -91,6 +91,29 @@ class Merger:
             child, owner = relation(model, part)
             _replace(child, [owner, *names], lists(part), edited)
         return edited
+
+    def _drop_old_news(
+        self, model: type[Row], news: list[tuple[Row, State]], parts: Mapping[str, Sequence[str]]
+    ) -> None:
+        """A file may newly say what an edit by hand has already made so."""
+        pending = [(row, new) for row, new in news if row.pk and new]
+        states = snapshots(model, [row.pk for row, _new in pending])
+        for row, new in pending:
+            state = states[row.pk]
+            for part, names in parts.items():
+                children = (value for key, value in state.items() if key.startswith(f"{part}:"))
+                state[part] = [[child[name] for name in names] for child in children]
+            for key in [key for key in new if _is_same(state.get(key, ...), new[key])]:
+                del new[key]
+        model._default_manager.bulk_update(
+            [row for row, new in pending if not new], ["source"], 500
+        )
+
+
+def _is_same(stored: Any, said: Any) -> bool:
+    if isinstance(stored, list) and isinstance(said, list):
+        return sorted(map(repr, stored)) == sorted(map(repr, said))
+    return bool(stored == said)
 
 
 def _take_news(row: Imported, said: State) -> State:

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from accounts.models import Department, Sector
-from timetabling.exchange.campus.records import BuildingRecord, Campus, RoomRecord
+from timetabling.exchange.campus.records import BuildingRecord, Campus, DepartmentRecord, RoomRecord
 from timetabling.models import Building, Classroom, DepartmentRule, Feature
 from timetabling.operations.loading.merging import Merger
 from timetabling.queries.snapshots import State
@@ -38,18 +38,21 @@ def store_places(merger: Merger, campus: Campus) -> Ids:
         [
             (
                 rules.get(pk) or DepartmentRule(department_id=pk),
-                {"home": ids.buildings[home]} if (home := campus.departments[name].home) else {},
+                _rule_state(campus.departments[name], ids),
             )
             for name, pk in ids.departments.items()
+            if pk not in rules or "departments" not in campus.silent_on
         ],
     )
     stored = Classroom.objects.in_bulk(field_name="name")
     rooms = [
         (stored.get(name) or Classroom(name=name), _room_state(room, ids))
         for name, room in campus.rooms.items()
+        if name not in campus.borrowed_rooms
     ]
     merger.merge(Classroom, rooms, {"shares": ("sector", "department")})
     ids.rooms.update({room.name: room.pk for room, _said in rooms})
+    ids.rooms.update({name: stored[name].pk for name in campus.borrowed_rooms})
     return ids
 
 
@@ -76,6 +79,11 @@ def _store_buildings(merger: Merger, campus: Campus) -> dict[str, int]:
     ]
     merger.merge(Building, buildings)
     return {building.name: building.pk for building, _said in buildings}
+
+
+def _rule_state(record: DepartmentRecord, ids: Ids) -> State:
+    home = {"home": ids.buildings[record.home]} if record.home else {}
+    return {"uses_open_rooms": record.has_default_rule, **home}
 
 
 def _building_state(record: BuildingRecord) -> State:

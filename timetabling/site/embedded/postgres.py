@@ -97,8 +97,9 @@ class Postgres(Service):
         if stored != ours:
             raise ServiceError(
                 f"{self.folder.cluster} was written by PostgreSQL {stored}, and this Ensala has "
-                f"PostgreSQL {ours}. Nothing was changed. Open it with the Ensala that wrote it, "
-                "and move the data with a backup."
+                f"PostgreSQL {ours}. Nothing was changed. With the Ensala that wrote it, run "
+                "`ensala backup --out FILE`. Then set ENSALA_DATA to a new folder, and with this "
+                "one run `ensala restore FILE`."
             )
 
     def _run(self, program: str, *arguments: str, fds: list[int]) -> Popen[bytes]:

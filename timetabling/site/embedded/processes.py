@@ -15,11 +15,27 @@ from timetabling.site.embedded.service import Service
 HOST = "127.0.0.1"
 
 
-def _environment(folder: DataFolder) -> dict[str, str]:
+def environment_for_children(folder: DataFolder) -> dict[str, str]:
     """Ours, made to mean the same from another working directory."""
     code = str(Path(__file__).resolve().parents[3])
     search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), code]))
     return {**os.environ, "ENSALA_DATA": str(folder.path), "PYTHONPATH": search_path}
+
+
+def worker_command(name: str = "", concurrency: int = 2) -> list[str]:
+    return [
+        *(sys.executable, "-m", "celery", "--app=timetabling.site.celery", "--quiet", "worker"),
+        *(f"--concurrency={concurrency}", "--without-gossip", "--without-mingle"),
+        f"--hostname={name or f'ensala-{uuid.uuid4().hex[:8]}'}@%h",
+    ]
+
+
+def web_command(bind: str, workers: int = 0) -> list[str]:
+    return [
+        *(sys.executable, "-m", "gunicorn", "timetabling.site.wsgi", f"--bind={bind}"),
+        f"--workers={workers or min(8, max(2, os.cpu_count() or 1))}",
+        *("--threads=4", "--timeout=120", "--preload", "--no-control-socket"),
+    ]
 
 
 class Worker(Service):
@@ -27,14 +43,7 @@ class Worker(Service):
     stop_signal = signal.SIGQUIT  # Celery's cold shutdown: do not wait for a long run to end.
 
     def launch(self) -> None:
-        self.spawn(
-            [
-                *(sys.executable, "-m", "celery", "--app=timetabling.site.celery", "worker"),
-                *("--concurrency=2", "--loglevel=INFO", "--without-gossip", "--without-mingle"),
-                f"--hostname=ensala-{uuid.uuid4().hex[:8]}@%h",
-            ],
-            env=_environment(self.folder),
-        )
+        self.spawn(worker_command(), env=environment_for_children(self.folder))
 
     def answers(self) -> bool:
         return True  # Tasks wait in the broker, so nobody needs to wait for the worker.
@@ -62,20 +71,15 @@ class WebServer(Service):
     def launch(self) -> None:
         descriptor = self.listener.fileno()
         self.spawn(
-            [
-                *(sys.executable, "-m", "gunicorn", "timetabling.site.wsgi"),
-                f"--bind=fd://{descriptor}",
-                f"--workers={min(8, max(2, os.cpu_count() or 1))}",
-                *("--threads=4", "--timeout=120", "--preload", "--no-control-socket"),
-            ],
+            web_command(f"fd://{descriptor}"),
             [descriptor],
-            env=_environment(self.folder),
+            env=environment_for_children(self.folder),
         )
 
     def answers(self) -> bool:
         connection = HTTPConnection(HOST, self.port, timeout=2)
         try:
-            connection.request("HEAD", "/static/ensala.css")
+            connection.request("HEAD", "/health/")
             return connection.getresponse().status < 500
         except OSError:
             return False

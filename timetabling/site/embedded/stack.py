@@ -8,9 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
-from django.core.management import call_command
 from django.db import OperationalError, connection, connections
-from django.db.migrations.executor import MigrationExecutor
 from kombu.exceptions import OperationalError as BrokerError
 
 from timetabling.site.celery import app
@@ -19,6 +17,7 @@ from timetabling.site.embedded.broker import Broker
 from timetabling.site.embedded.postgres import Postgres
 from timetabling.site.embedded.processes import WebServer, Worker
 from timetabling.site.embedded.service import Service, try_lock
+from timetabling.site.schema import migrate_if_needed
 
 
 class Stack:
@@ -81,7 +80,7 @@ class Stack:
         except OperationalError as error:
             raise ServiceError(f"Cannot reach the database in DATABASE_URL: {error}") from error
         if migrate:
-            _migrate()
+            migrate_if_needed(None if os.environ.get("DATABASE_URL") else self.folder.backups)
 
     def start_worker(self, *, unless_one_answers: bool = False) -> None:
         if not os.environ.get("REDIS_URL"):
@@ -106,16 +105,6 @@ def running_stack(*, migrate: bool = True) -> Iterator[Stack]:
             yield stack
         finally:
             connections.close_all()
-
-
-def _migrate() -> None:
-    # Two commands, or two hosts, may start at once.
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(hashtext('ensala migrations'))")
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", interactive=False, verbosity=0)
-        cursor.execute("SELECT pg_advisory_unlock(hashtext('ensala migrations'))")
 
 
 @contextmanager

@@ -1,0 +1,183 @@
+"""A large run's independent parts, spread over the Celery workers.
+
+The worker that has the run deals the parts out, solves its own, and takes over any that another
+does not claim or lets fall silent. So a run never waits on a worker that is busy or dead.
+"""
+
+import logging
+import math
+import time
+from collections import Counter
+from dataclasses import astuple, replace
+from typing import Any
+
+import numpy as np
+from celery.utils.nodenames import worker_direct
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now
+from kombu.exceptions import OperationalError as BrokerError
+
+from allocation.models import Run, Share
+from allocation.problems.from_database import TermProblem, term_problem
+from allocation.solver import goals
+from allocation.solver.arrays import UNPLACED, ints
+from allocation.solver.catalogue import METHODS
+from allocation.solver.control import Control
+from allocation.solver.outcome import Outcome, Proof
+from allocation.solver.problem import Problem
+from allocation.solver.scorer import offenders
+from allocation.solver.solve import Result, problem_for, result_of, solve
+from timetabling.operations.heartbeat import SILENCE_LIMIT, Heartbeat
+from timetabling.site.celery import app
+
+logger = logging.getLogger(__name__)
+LARGE_RUN = 2000
+"""Lessons."""
+_SEARCHING_METHODS = ("auto", "exact", "one-room")
+_SECONDS_TO_CLAIM = 3.0
+
+
+def control_for(run: Run, control: Control) -> Control:
+    seconds = run.seconds or math.inf
+    return replace(
+        control, seed=run.seed, seconds=seconds, iterations=run.iterations, order=tuple(run.order)
+    )
+
+
+def solve_together(run: Run, source: TermProblem, control: Control, worker: str | None) -> Result:
+    # A budget of moves promises the same result, however many workers there are.
+    is_worth_it = (
+        len(source.lesson_ids) >= LARGE_RUN
+        and run.method in _SEARCHING_METHODS
+        and not run.iterations
+    )
+    if not (worker and is_worth_it and (helpers := _other_workers(worker))):
+        return solve(source.inputs, run.method, control)
+    control = replace(control, seconds=run.seconds or METHODS[run.method].seconds)
+    problem = problem_for(source.inputs, run.method)
+    hands = [
+        [source.lesson_ids[each] for each in hand] for hand in _deal(problem, run, len(helpers) + 1)
+    ]
+    shares = Share.objects.filter(run=run)
+    try:
+        for hand, helper in zip(hands, [None, *helpers], strict=False):
+            share = Share.objects.create(run=run, lessons=hand, seconds=control.seconds_left)
+            if helper:
+                _ask(helper, share)
+        patience = time.monotonic() + _SECONDS_TO_CLAIM
+        while shares.filter(heartbeat_at=None).count() > 1 and time.monotonic() < patience:
+            time.sleep(0.05)
+        while shares.filter(result=None).exists():
+            _take_what_is_left(shares, run, source, control, worker)
+            time.sleep(0.05)
+        return _merged(problem, source, list(shares))
+    finally:
+        shares.delete()
+
+
+def _other_workers(worker: str) -> list[str]:
+    try:
+        return sorted(
+            {name for reply in app.control.ping(timeout=0.5) or () for name in reply} - {worker}
+        )
+    except BrokerError:
+        return []
+
+
+def _ask(helper: str, share: Share) -> None:
+    queue: Any = worker_direct(helper)
+    try:
+        app.send_task(
+            "allocation.tasks.work_on_share",
+            [share.pk, share.run_id],
+            queue=queue,
+            ignore_result=True,
+        )
+    except BrokerError:
+        logger.warning("%s could not be asked to help.", helper)
+
+
+def _deal(problem: Problem, run: Run, count: int) -> list[list[int]]:
+    from allocation.solver.programmes.optimising import independent_parts  # It loads HiGHS.
+
+    links = [goals.stability(problem), *([goals.travel(problem)] if "travel" in run.order else [])]
+    hands: list[list[int]] = [[] for _ in range(count)]
+    for part in sorted(independent_parts(problem, links), key=len, reverse=True):
+        min(hands, key=len).extend(part.tolist())
+    return [sorted(hand) for hand in hands if hand]
+
+
+def _take_what_is_left(
+    shares: QuerySet[Share], run: Run, source: TermProblem, control: Control, worker: str
+) -> None:
+    idle = shares.filter(
+        Q(heartbeat_at=None) | Q(heartbeat_at__lt=Now() - SILENCE_LIMIT), result=None
+    )
+    if not idle.update(worker=worker, heartbeat_at=Now()):
+        return
+    ours = list(shares.filter(worker=worker, result=None))
+    limit = replace(control.part(1.0), seconds=max(control.seconds_left, _SECONDS_TO_CLAIM))
+    found = _solved(run, source, {pk for share in ours for pk in share.lessons}, limit)
+    shares.filter(pk__in=[share.pk for share in ours[1:]]).delete()
+    shares.filter(pk=ours[0].pk).update(result=found)
+
+
+def help_with_share(pk: int, worker: str) -> None:
+    """Claiming it is one UPDATE, so a second delivery does nothing."""
+    control = Control()
+    if not Share.objects.filter(pk=pk, heartbeat_at=None).update(worker=worker, heartbeat_at=Now()):
+        return
+    in_hand = Share.objects.filter(pk=pk, worker=worker, run__status=Run.Status.RUNNING)
+    if not (share := in_hand.select_related("run__term").first()):
+        Share.objects.filter(pk=pk).delete()
+        return
+    with Heartbeat(in_hand, Q(run__is_told_to_finish=True)) as heartbeat:
+        control = replace(
+            control_for(share.run, control),
+            seconds=share.seconds or 0.0,
+            is_cancelled=heartbeat.called_off.is_set,
+        )
+        found = _solved(share.run, term_problem(share.run), set(share.lessons), control)
+    Share.objects.filter(pk=pk, worker=worker).update(result=found)
+
+
+def _solved(run: Run, source: TermProblem, wanted: set[int], control: Control) -> dict[str, Any]:
+    pairs = [
+        pair
+        for pair in zip(source.lesson_ids, source.inputs.lessons, strict=True)
+        if pair[0] in wanted
+    ]
+    logger.info("Solving %d of the run's %d lessons.", len(pairs), len(source.lesson_ids))
+    result = solve(
+        replace(source.inputs, lessons=[lesson for _pk, lesson in pairs]), run.method, control
+    )
+    return {
+        "rooms": [[pk, room] for (pk, _lesson), room in zip(pairs, result.rooms, strict=True)],
+        "proofs": [astuple(proof) for proof in result.proofs],
+    }
+
+
+def _merged(problem: Problem, source: TermProblem, shares: list[Share]) -> Result:
+    results = [share.result for share in shares if share.result]
+    rooms = {pk: room for result in results for pk, room in result["rooms"]}
+    assignment = ints(
+        [problem.rooms.index.get(rooms.get(pk, ""), UNPLACED) for pk in source.lesson_ids]
+    )
+    # A helper read the term a moment later, and it may have changed in between.
+    assignment = np.where(problem.pins == UNPLACED, assignment, problem.pins)
+    assignment[broken := offenders(problem, assignment)] = UNPLACED
+    parts = [Proof(*each) for result in results for each in result["proofs"]]
+    proofs = [
+        Proof(
+            goal,
+            *(
+                sum(getattr(p, name) for p in parts if p.goal == goal)
+                for name in ("value", "bound")
+            ),
+        )
+        for goal, count in Counter(each.goal for each in parts).items()
+        if count == len(results) and not broken
+    ]
+    return result_of(
+        problem, Outcome(assignment, proofs, {"workers": len({share.worker for share in shares})})
+    )

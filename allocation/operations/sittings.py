@@ -1,0 +1,99 @@
+"""The timetabler's draft: storing it, and writing its times into the lessons."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+from allocation.models import Run, Sitting
+from allocation.problems.from_database import TermProblem
+from timetabling.dates import clock
+from timetabling.models import Classroom, Lesson
+from timetabling.operations.bulk import copy_rows, refresh_statistics, update_rows
+from timetabling.operations.joining import copies_of
+from timetabling.operations.moves import Move
+from timetabling.operations.recording import Recording
+
+if TYPE_CHECKING:
+    from allocation.solver.times.timetable import Timetable
+
+
+def store_sittings(run: Run, problem: TermProblem, timetable: "Timetable") -> None:
+    result, rows = timetable.result, list[tuple[Any, ...]]()
+    proposal_of = {
+        index: number for number, each in enumerate(timetable.proposals, 1) for index in each
+    }
+    known = set(Classroom.objects.values_list("pk", flat=True))
+    rooms = {name: pk for name, pk in problem.room_ids.items() if pk in known}
+    for index, source in enumerate(timetable.sources):
+        # A repair leaves alone whatever has a room and is in no proposal.
+        if run.method != "repair" or index in proposal_of or not problem.published[source]:
+            lesson, reason = result.problem.lessons[index], result.reasons.get(index)
+            why = (str(reason.code), json.dumps(reason.facts)) if reason else ("", None)
+            time = lesson.day, lesson.slot.start, lesson.slot.end
+            rows.append(
+                (
+                    problem.lesson_ids[source],
+                    *time,
+                    rooms.get(result.rooms[index]),
+                    *why,
+                    proposal_of.get(index),
+                )
+            )
+    merged = set(range(len(problem.lesson_ids))) - set(timetable.sources)
+    rows += [
+        (problem.lesson_ids[source], None, 0, 0, None, "", None, None) for source in sorted(merged)
+    ]
+    lessons = set(Lesson.objects.filter(term=run.term).values_list("pk", flat=True))
+    copy_rows(
+        Sitting,
+        ("run", "lesson", "day", "start", "end", "room", "reason", "facts", "proposal"),
+        ((run.pk, *row) for row in rows if row[0] in lessons),
+    )
+    refresh_statistics(Sitting)
+
+
+def pending_sittings(run: Run) -> dict[int, list[Sitting]]:
+    """By lesson, for those that publishing would change."""
+    found = defaultdict(list)
+    current = run.sittings.filter(lesson__is_withdrawn=False, lesson__is_online=False)
+    for sitting in current.select_related("lesson").defer("facts", "lesson__source"):
+        found[sitting.lesson_id].append(sitting)
+    return {
+        pk: [first, *more]
+        for pk, (first, *more) in found.items()
+        if more
+        or first.changes_time
+        or (first.room_id != first.lesson.room_id and (first.room_id or run.method != "repair"))
+    }
+
+
+def write_times(recording: Recording, pending: Collection[list[Sitting]]) -> dict[int, int | None]:
+    """Divides and withdraws lessons as needed. Returns the room that each is then to have."""
+    recording.watch(Lesson, [sittings[0].lesson_id for sittings in pending])
+    extra = [sitting for sittings in pending for sitting in sittings[1:]]
+    copies = copies_of(recording, [sitting.lesson_id for sitting in extra])
+    pairs = [*((each[0].lesson_id, each[0]) for each in pending), *zip(copies, extra, strict=True)]
+    Lesson.objects.filter(pk__in=[pk for pk, each in pairs if each.day is None]).update(
+        is_withdrawn=True
+    )
+    update_rows(
+        Lesson,
+        ("day", "start", "end"),
+        [
+            (pk, each.day, clock(each.start), clock(each.end))
+            for pk, each in pairs
+            if each.day is not None
+        ],
+    )
+    return {pk: each.room_id for pk, each in pairs}
+
+
+def moves_of(sittings: Collection[Sitting]) -> list[Move]:
+    """Of one proposal."""
+    return [
+        Move(each.lesson_id, each.room_id, each.day, clock(each.start), clock(each.end))
+        if each.changes_time
+        else Move(each.lesson_id, each.room_id)
+        for each in sittings
+    ]

@@ -1,0 +1,128 @@
+"""What the timetabler needs besides the allocator's inputs: the common parts, and from files."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from datetime import date
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from allocation.problems.common import slot_on
+from allocation.problems.from_files import campus_inputs
+from allocation.solver.times.demand import Bell, Demand, Details, Group
+from allocation.solver.times.week import MOST_PERIODS
+from timetabling import dates
+from timetabling.exchange.campus.records import Campus, LessonRecord, wishes_of
+
+
+def bells_of(periods: Iterable[tuple[int, int, str, str]]) -> list[Bell]:
+    return [
+        Bell(start, end, shift or dates.usual_shift(start), dates.parse_days(days))
+        for start, end, shift, days in sorted(periods)
+    ]
+
+
+def check_bells(demand: Demand) -> None:
+    """Before times are chosen by them."""
+    if not demand.bells:
+        raise ValidationError(_("Times are chosen among the term's periods, and it has none."))
+    if len(demand.bells) > MOST_PERIODS:
+        raise ValidationError(
+            _("A day can have %(most)d periods at most.") % {"most": MOST_PERIODS}
+        )
+    for earlier, later in pairwise(demand.bells):
+        if later.start < earlier.end:
+            one, other = (dates.span_text(each.start, each.end) for each in (earlier, later))
+            raise ValidationError(
+                _("The periods %(one)s and %(other)s overlap.") % {"one": one, "other": other}
+            )
+    shifts = dict.fromkeys(bell.shift.lower() for bell in demand.bells)
+    for group in demand.groups.values():
+        if group.shift and group.shift.lower() not in shifts:
+            message = _("%(name)s asks for the shift “%(shift)s”. The shifts are: %(shifts)s.")
+            raise ValidationError(
+                message % {"name": group.label, "shift": group.shift, "shifts": ", ".join(shifts)}
+            )
+
+
+def group_of(
+    label: str, subject: Hashable, cohorts: Iterable[tuple[str, int | None]], wishes: Any
+) -> Group:
+    """`wishes` is a file's record of them, or a stored class."""
+    name = _("%(programme)s, year %(year)d")
+    return Group(
+        label=label,
+        subject=subject,
+        curricula=tuple(
+            name % {"programme": programme, "year": year}
+            for programme, year in dict.fromkeys(cohorts)
+            if year is not None and not wishes.is_elective
+        ),
+        shift=wishes.shift,
+        least_daily=wishes.least_daily or 0,
+        most_daily=wishes.most_daily or 0,
+        least_days=wishes.least_days or 0,
+        has_fixed_times=wishes.has_fixed_times,
+        unavailable=dates.parse_spans(wishes.unavailable),
+    )
+
+
+class DatesByWeekday:
+    """The dates that a lesson would have on each weekday."""
+
+    def __init__(self, calendar: dates.Calendar, since: date = date.min) -> None:
+        self.calendar, self.since = calendar, since
+        self.of = cache(self._of)
+
+    def _of(self, pattern: dates.Pattern) -> tuple[int, ...]:
+        meetings = (self.calendar.meetings(replace(pattern, day=day)).values() for day in range(7))
+        return tuple(
+            slot_on(
+                (day for day in days if day >= self.since), 0, 0, self.calendar.first_date
+            ).dates
+            for days in meetings
+        )
+
+
+def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecord]]:
+    inputs, records = campus_inputs(campus, with_untimed=method == "timetable")
+    if method == "repair":
+        inputs.lessons = [
+            replace(lesson, current_room=record.current_room)
+            for lesson, record in zip(inputs.lessons, records, strict=True)
+        ]
+    rows_of, by_weekday = defaultdict(list), DatesByWeekday(campus.calendar)
+    for row in campus.rows:
+        rows_of[row.class_key].append(row)
+    groups: dict[Hashable, Group] = {
+        key: group_of(
+            " ".join(key), key[0], (c for row in rows for c in row.cohorts), wishes_of(rows)
+        )
+        for key, rows in rows_of.items()
+    }
+    details = []
+    for record in records:
+        first = record.rows[0]
+        named = [name for row in record.rows for name in row.teachers] or [
+            name
+            for row in record.rows
+            for other in rows_of[row.class_key]
+            for name in other.teachers
+        ]
+        pattern = record.time.pattern if record.time else dates.Pattern(0, first.weeks)
+        details.append(
+            Details(by_weekday.of(pattern), tuple(sorted(set(named))), first.weekly_periods or 0)
+        )
+    demand = Demand(
+        inputs,
+        details,
+        groups,
+        bells_of((each.start, each.end, each.shift, each.days) for each in campus.periods.values()),
+        {name: dates.parse_spans(text) for name, text in campus.unavailable.items()},
+        {name: building.cost for name, building in campus.buildings.items()},
+    )
+    return demand, records

@@ -1,0 +1,1 @@
+"""Choosing times. `timetable.build_timetable` and `repair.propose` are the ways in."""

@@ -1,0 +1,130 @@
+"""Both stages for a campus: the lightest peaks, comfort within them, then cheap buildings."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from allocation.solver.arrays import ints
+from allocation.solver.buildings import fewest_buildings
+from allocation.solver.control import Control
+from allocation.solver.inputs import Lesson, Places
+from allocation.solver.solve import Result
+from allocation.solver.times.courses import Courses
+from allocation.solver.times.demand import NO_SLOT, Demand
+from allocation.solver.times.peaks import Peak, ceiling, lightest_week
+from allocation.solver.times.rules import HC
+from allocation.solver.times.search import anneal_times, compile_time_search
+from allocation.solver.times.week import Comfort, Pools, Sitting
+
+_COMFORT = Comfort(missing_day=5, gap=1)
+_NO_ROOM, _ABOVE_THE_PEAK, _LARGE_CLASSES_BUNCHED = 10_000, 1000, 3
+_MOVES_PER_SITTING = 20_000
+
+
+@dataclass
+class Timetable:
+    result: Result
+    """Its problem's lessons have the new times."""
+    sources: list[int]
+    """For each of those, the demand's lesson that it comes from. One may give several, or none."""
+    peaks: list[dict[str, Any]] = field(default_factory=list)
+    proposals: list[list[int]] = field(default_factory=list)
+    """Of a repair: lessons whose changes go together, and need no other's."""
+
+
+def build_timetable(demand: Demand, control: Control, *, only_untimed: bool = False) -> Timetable:
+    """Raises Impossible."""
+    compile_time_search(control)
+    courses = Courses(demand, only_untimed=only_untimed)
+    week, lessons = courses.week, [(index, demand.inputs.lessons[index]) for index in courses.fixed]
+    sittings: list[Sitting] = []
+    peaks: list[Peak] = []
+    figures = {}
+    if week.courses:
+        sittings, peaks = lightest_week(week, control.part(0.45))
+        limit = control.part(0.25)
+        moves = control.iterations or _MOVES_PER_SITTING * len(sittings)
+        eased = anneal_times(week, sittings, _pools(courses, peaks), _COMFORT, limit, moves=moves)
+        sittings, figures["moves_per_second"] = eased.sittings, eased.moves / limit.elapsed
+    turns: Counter[int] = Counter()
+    for course, day, first, length in sorted(sittings):
+        sources = courses.sources[course]
+        source = sources[min(turns[course], len(sources) - 1)]
+        turns[course] += 1
+        times = demand.bells[first].start, demand.bells[first + length - 1].end
+        lessons.append((source, demand.at(source, day, *times)))
+    timetable = _with_rooms(demand, sorted(lessons, key=lambda pair: pair[0]), control)
+    timetable.result.figures.update(figures)
+    before = courses.load_of(range(len(demand.inputs.lessons)))
+    timetable.peaks = [
+        {
+            "shifts": list(dict.fromkeys(courses.shifts[peak.periods].tolist())),
+            "before": int(before[:, peak.periods].max()),
+            "after": int(week.load(sittings)[:, peak.periods].max()),
+            "bound": peak.bound,
+        }
+        for peak in sorted(peaks, key=lambda peak: int(peak.periods.argmax()))
+    ]
+    return timetable
+
+
+def choose_buildings(demand: Demand, control: Control) -> Timetable:
+    """Stage 2 alone, on the times as they are."""
+    timed = [pair for pair in enumerate(demand.inputs.lessons) if pair[1].slot != NO_SLOT]
+    return _with_rooms(demand, timed, control)
+
+
+def _pools(courses: Courses, peaks: list[Peak]) -> Pools:
+    """Large classes are levelled too, since each needs one of the few large rooms."""
+    week, most = courses.week, np.zeros(len(courses.shifts), int)
+    students = ints([courses.lessons[each[0]].students for each in courses.sources])
+    periods = ints([course.periods for course in week.courses])
+    large = students[:, None] > np.unique(np.quantile(students, [0.5, 0.75, 0.9, 0.97]))
+    fair = np.zeros((*week.is_open.shape, large.shape[1]), np.int32)
+    for peak in peaks:
+        ours = periods * week.allowed[:, :, peak.periods].any(axis=(1, 2))
+        most[peak.periods] = peak.value
+        fair[:, peak.periods] = [math.ceil(peak.value * each / ours.sum()) for each in ours @ large]
+    levelled = Pools(large, fair, ints([_LARGE_CLASSES_BUNCHED] * large.shape[1]))
+    return ceiling(week, most, _ABOVE_THE_PEAK) + levelled + courses.room_pools(_NO_ROOM)
+
+
+def _with_rooms(demand: Demand, lessons: list[tuple[int, Lesson]], control: Control) -> Timetable:
+    inputs = replace(demand.inputs, lessons=_under_room_policies(demand, lessons))
+    result = fewest_buildings(inputs, demand.building_costs, control)
+    return Timetable(result, [source for source, _lesson in lessons])
+
+
+def _under_room_policies(demand: Demand, lessons: list[tuple[int, Lesson]]) -> list[Lesson]:
+    """HC12 and HC13. A pin outranks both, and draws its teacher's other lessons to its building."""
+    building_of = {room.name: room.building for room in demand.inputs.rooms}
+    daily = Counter((key, each.day) for _source, each in lessons for key in each.classes)
+    shifts: list[list[Hashable]] = []
+    pinned: dict[Hashable, set[str]] = defaultdict(set)
+    for source, each in lessons:
+        teachers = () if HC.SAME_BUILDING in demand.relaxed else demand.details[source].teachers
+        shifts.append([(name, each.day, demand.shift_at(each.slot.start)) for name in teachers])
+        for key in shifts[-1] if each.pinned_room in building_of else ():
+            pinned[key].add(building_of[each.pinned_room])
+    found = []
+    for (_source, each), keys in zip(lessons, shifts, strict=True):
+        lesson = replace(each, current_room="")
+        if not lesson.pinned_room:
+            days = [(key, lesson.day) for key in lesson.classes if daily[key, lesson.day] > 1]
+            ties = [] if HC.SAME_ROOM in demand.relaxed else days
+            near = [Places(buildings=frozenset(pinned[key])) for key in keys if key in pinned]
+            lesson = replace(
+                lesson,
+                classes=(*lesson.classes, *ties),
+                same_room=lesson.same_room.union(ties),
+                bonds=tuple(key for key in keys if key not in pinned),
+                allowed=(*lesson.allowed, *near)
+                if lesson.has_default_rule or lesson.allowed
+                else (),
+            )
+        found.append(lesson)
+    return found

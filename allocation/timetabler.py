@@ -1,0 +1,67 @@
+"""Runs one of the timetabler's methods, for the worker and the command line alike."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from django.core.exceptions import ValidationError
+
+from allocation import time_summaries
+from allocation.problems.demands import check_bells
+from allocation.solver.catalogue import TIME_METHODS
+from allocation.solver.control import Control
+from allocation.solver.inputs import Inputs, Lesson
+from allocation.solver.problem import Problem
+from allocation.solver.reports import hourly_peaks
+from allocation.solver.times.conflicts import Impossible
+from allocation.solver.times.demand import NO_SLOT, Demand
+from allocation.solver.times.repair import propose
+from allocation.solver.times.timetable import Timetable, build_timetable, choose_buildings
+
+
+def run_timetabler(
+    demand: Demand, method: str, control: Control, *, only_untimed: bool = False
+) -> Timetable:
+    """Raises ValidationError, with what conflicts, if the rules cannot all hold."""
+    if math.isinf(control.seconds):
+        control = replace(control, seconds=TIME_METHODS[method])
+    if method != "timetable":
+        return (propose if method == "repair" else choose_buildings)(demand, control)
+    check_bells(demand)
+    try:
+        return build_timetable(demand, control, only_untimed=only_untimed)
+    except Impossible as conflict:
+        raise ValidationError(time_summaries.conflict_text(conflict.facts())) from conflict
+
+
+def report_on(demand: Demand, timetable: Timetable) -> dict[str, Any]:
+    """Plain values, ready for JSON."""
+
+    def heat(lessons: list[Lesson]) -> list[list[int]]:
+        timed = [each for each in lessons if each.slot != NO_SLOT]
+        return hourly_peaks(Problem(Inputs([], timed)), np.ones(len(timed), bool))
+
+    result, building_of = (
+        timetable.result,
+        {room.name: room.building for room in demand.inputs.rooms},
+    )
+    lessons = Counter(building_of[room] for room in result.rooms if room)
+    buildings = [
+        {
+            "name": name,
+            "rooms": rooms,
+            "cost": demand.building_costs.get(name, 0.0),
+            "lessons": lessons[name],
+        }
+        for name, rooms in sorted(Counter(building_of.values()).items())
+    ]
+    chose_buildings = any(proof.goal == "buildings" for proof in result.proofs)
+    return {
+        "proofs": [proof.summary() for proof in result.proofs],
+        "figures": result.figures,
+        "peaks": timetable.peaks,
+        "heat": [heat(demand.inputs.lessons), heat(result.problem.lessons)],
+        "buildings": buildings if chose_buildings else [],
+    }

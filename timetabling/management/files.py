@@ -1,0 +1,147 @@
+"""The files that `convert`, `load` and `solve` take, and the options that settle their reading."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils.translation import gettext as _
+
+from timetabling.exchange.as_saved.completion import Defaults, complete
+from timetabling.exchange.as_saved.conversion import convert
+from timetabling.exchange.as_saved.dialect import DATE_ORDERS, LETTERS, MONDAYS
+from timetabling.exchange.as_saved.headings import KINDS, guess_fields
+from timetabling.exchange.as_saved.mapping import Mapped, guess_mapping
+from timetabling.exchange.as_saved.questions import Answers
+from timetabling.exchange.campus.layout import LAYOUTS
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.campus.tables import canonical
+from timetabling.exchange.faults import Report
+from timetabling.exchange.sheets import is_workbook, read_file, read_sheets
+from timetabling.exchange.words import folded
+
+_ENDINGS = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
+_QUESTIONS: dict[str, dict[str, Any]] = {
+    "term": {"help": "the term's name"},
+    "first-date": {"metavar": "DATE"},
+    "last-date": {"metavar": "DATE"},
+    "days": {
+        "choices": list(LETTERS),
+        "type": str.upper,
+        "help": "the letters for Monday to Friday",
+    },
+    "monday": {"choices": MONDAYS, "help": "Monday's number"},
+    "date-order": {"choices": DATE_ORDERS},
+    "small-hours": {"choices": ("am", "pm"), "help": "what 1:30 means"},
+    "sizes": {"choices": ("add", "largest"), "help": "of a class listed once for each programme"},
+    "periods": {"metavar": "M1=07:30-08:20,...", "help": "bell times, or a file of them"},
+}
+
+
+def add_file_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="a campus, or spreadsheets as they were saved",
+    )
+    group = parser.add_argument_group("reading spreadsheets as they were saved")
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="HEADING=FIELD",
+        help="correct a guess; no field ignores the column",
+    )
+    group.add_argument("--skip-sheet", action="append", default=[], metavar="NAME")
+    for key, details in _QUESTIONS.items():
+        group.add_argument(f"--{key}", **details)
+
+
+def is_clean_campus(options: dict[str, Any]) -> bool:
+    """Such input is held to the clean form, where a missing file or column is a fault."""
+    (path, *others), needed = (
+        options["files"],
+        {name for name, each in LAYOUTS.items() if each.is_needed},
+    )
+    if others or options["column"] or answers_in(options):
+        return False
+    if path.is_dir():
+        names = {canonical(file.name) for file in path.glob("*.[cC][sS][vV]")}
+        return bool(names & needed) or not _files_in([path])
+    content = read_file(path)
+    return is_workbook(content) and {"term", "lessons"} <= {
+        canonical(sheet.name) for sheet in read_sheets(path.name, content, Report())
+    }
+
+
+def answers_in(options: dict[str, Any]) -> Answers:
+    answers = {key: value for key in _QUESTIONS if (value := options[key.replace("-", "_")])}
+    if "=" not in answers.get("periods", "="):
+        del answers["periods"]  # It names a file.
+    return answers
+
+
+def _files_in(paths: list[Path]) -> list[Path]:
+    return [
+        file
+        for path in paths
+        for file in (
+            sorted(each for each in path.glob("[!.~]*") if each.suffix.lower() in _ENDINGS)
+            if path.is_dir()
+            else [path]
+        )
+    ]
+
+
+def mapped_sheets(options: dict[str, Any], report: Report) -> list[Mapped]:
+    periods = [Path(options["periods"])] if "=" not in (options["periods"] or "=") else []
+    files = _files_in([*options["files"], *periods])
+    sheets = [sheet for file in files for sheet in read_sheets(file.name, read_file(file), report)]
+    found = [
+        guess_mapping(sheet)
+        for sheet in sheets
+        if sheet.rows and sheet.name not in options["skip_sheet"]
+    ]
+    for correction in options["column"]:
+        heading, _equals, field = correction.rpartition("=")
+        if field and not any(field in fields for fields in KINDS.values()):
+            known = ", ".join(dict.fromkeys(name for fields in KINDS.values() for name in fields))
+            raise CommandError(
+                _("There is no field “%(field)s”. The fields are: %(known)s.")
+                % {"field": field, "known": known}
+            )
+        if not any([_correct(mapped, heading, field) for mapped in found]):  # noqa: C419  Every sheet is corrected.
+            raise CommandError(
+                _("No sheet has a column “%(heading)s” that can be that.") % {"heading": heading}
+            )
+    return found
+
+
+def _correct(mapped: Mapped, heading: str, field: str) -> bool:
+    headings = list(map(folded, mapped.headings))
+    if folded(heading) not in headings:
+        return False
+    if not mapped.kind:
+        mapped.kind = "rooms" if field in ("room", "capacity") else "lessons"
+        mapped.fields = guess_fields(
+            mapped.kind, mapped.headings, [cells for _line, cells in mapped.body[:200]]
+        )
+    if field not in ("", *KINDS.get(mapped.kind, ())):
+        return False
+    mapped.fields = ["" if each == field else each for each in mapped.fields]
+    mapped.fields[headings.index(folded(heading))] = field
+    return True
+
+
+def campus_for_solving(options: dict[str, Any]) -> Campus:
+    """Nothing is booked, so a term that the files leave undated may lie anywhere."""
+    if is_clean_campus(options):
+        return read_campus(options["files"][0])
+    report = Report()
+    found = convert(mapped_sheets(options, report), answers_in(options), report)
+    any_year = {"term": "term", "first_date": "2029-01-01", "last_date": "2029-12-30"}
+    dated = {"first_date", "last_date"} & found.tables["term"][0].cells.keys()
+    return complete(found, {}, Defaults(term={"term": "term"} if dated else any_year))
