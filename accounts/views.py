@@ -34,9 +34,7 @@ class ChangePasswordView(SuccessMessageMixin[PasswordChangeForm], views.Password
     success_url = reverse_lazy("home")
 
 
-class ChoosePasswordView(
-    SuccessMessageMixin["SetPasswordForm[User]"], views.PasswordResetConfirmView
-):
+class ChoosePasswordView(SuccessMessageMixin[Any], views.PasswordResetConfirmView):
     """Where an invitation, or a link for a forgotten password, leads."""
 
     template_name = "accounts/choose_password.html"

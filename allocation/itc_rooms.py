@@ -1,10 +1,12 @@
 """Rooms for a fixed ITC-2007 timetable, under the competition's room costs."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from allocation.solver import goals
+from allocation.solver.catalogue import METHODS
 from allocation.solver.control import Control
 from allocation.solver.incremental import Filling
 from allocation.solver.inputs import Inputs, Lesson, Room, Slot
@@ -39,9 +41,14 @@ def rooms_for_timetable(
     instance: Instance, lectures: list[Lecture], method: str, control: Control
 ) -> tuple[list[Lecture], Result]:
     """The result keeps to rooms that are large enough. The lectures all have a room even so."""
-    control.order = control.order or ("hours", "stability")
-    result = solve(_inputs(instance, lectures), method, control)
-    if result.reasons:
+    inputs = _inputs(instance, lectures)
+    if math.isinf(control.seconds):
+        control.seconds = METHODS["exact"].seconds
+    seated = solve(inputs, "exact", replace(control.part(0.3), order=("hours",)))
+    if seated.reasons:
+        return cheapest_rooms(instance, lectures, control.part(0.5)), seated
+    result = solve(inputs, method, replace(control, order=control.order or ("hours", "stability")))
+    if result.reasons:  # The method left out what could have been seated.
         return cheapest_rooms(instance, lectures, control), result
     return [
         replace(each, room=name) for each, name in zip(lectures, result.rooms, strict=True)

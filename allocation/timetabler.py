@@ -12,11 +12,11 @@ from allocation import time_summaries
 from allocation.problems.demands import check_bells
 from allocation.solver.catalogue import TIME_METHODS
 from allocation.solver.control import Control
-from allocation.solver.inputs import Inputs, Lesson
+from allocation.solver.inputs import NO_SLOT, Inputs, Lesson
 from allocation.solver.problem import Problem
 from allocation.solver.reports import hourly_peaks
 from allocation.solver.times.conflicts import Impossible
-from allocation.solver.times.demand import NO_SLOT, Demand
+from allocation.solver.times.demand import Demand
 from allocation.solver.times.repair import propose
 from allocation.solver.times.timetable import Timetable, build_timetable, choose_buildings
 

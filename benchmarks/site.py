@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
@@ -87,12 +88,12 @@ class Browser:
 
 
 def secretaries(count: int) -> "list[User]":
-    """One for each of the first departments."""
+    """Dealt out to the departments in turn."""
     from accounts.models import Department, Role, User
 
     users = []
-    for department in Department.objects.all()[:count]:
-        users.append(User.objects.create_user(f"secretary-{department.pk}"))
+    for number, department in zip(range(count), cycle(Department.objects.all())):
+        users.append(User.objects.create_user(f"secretary-{number}"))
         Role.objects.create(user=users[-1], kind=Role.Kind.DEPARTMENT, department=department)
     return users
 

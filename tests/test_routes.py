@@ -1,12 +1,21 @@
 import pytest
 from django.db import connection, transaction
+from django.http import HttpResponseNotAllowed
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import User
 from accounts.tokens import issue_token
 from tests.support.drafts import draft
-from tests.support.routes import EVERYONE, NOT_FOUND, ROUTES, SIGNED_IN, Furnished, route_names
+from tests.support.routes import (
+    API_WRITES,
+    EVERYONE,
+    NOT_FOUND,
+    ROUTES,
+    SIGNED_IN,
+    Furnished,
+    route_names,
+)
 from timetabling.models import Institution
 
 SEARCHES = "?q=ci&date=2027-03-01&start=08:00&end=09:00"
@@ -25,6 +34,8 @@ def visit(client, furnished, name, method="get", token=""):
     address = furnished.address(name)
     if not name.startswith("api:"):
         return getattr(client, method)(address)
+    if (method == "post") != (name in API_WRITES):
+        return HttpResponseNotAllowed([])  # The same path may be another endpoint's.
     options = {"content_type": "application/json"} if method == "post" else {}
     headers = {"Authorization": f"Bearer {token}"}
     return getattr(client, method)(address, furnished.body(name), headers=headers, **options)

@@ -1,10 +1,11 @@
 from datetime import UTC
+from functools import cache
 
 from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
-from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room
+from allocation.solver.inputs import NO_SLOT, Block, Inputs, Lesson, Places, Preferences, Room, Slot
 from timetabling.dates import daily_parts
 from timetabling.exchange.campus.bookings import OF_AN_EVENT
-from timetabling.exchange.campus.records import Campus, LessonRecord, RoomRecord
+from timetabling.exchange.campus.records import Campus, LessonRecord, RoomRecord, WeeklyTime
 
 
 def reason_left_out(lesson: LessonRecord, *, awaits_a_time: bool = False) -> str:
@@ -49,9 +50,18 @@ def campus_inputs(
     ]
     positions = {name: each.position for name, each in campus.buildings.items()}
     tied = frozenset(row.class_key for row in campus.rows if row.same_room)
+
+    @cache
+    def slot_of(time: WeeklyTime | None) -> Slot:
+        if not time:
+            return NO_SLOT
+        return slot_on(
+            calendar.meetings(time.pattern).values(), time.start, time.end, calendar.first_date
+        )
+
     inputs = Inputs(
         rooms=[_room(name, room) for name, room in campus.rooms.items() if not room.is_left_out],
-        lessons=[_lesson(campus, record, tied) for record in records],
+        lessons=[_lesson(campus, record, slot_of(record.time), tied) for record in records],
         blocks=blocks,
         metres=metres_between(positions),
         plan=plan_of(positions),
@@ -72,16 +82,16 @@ def _room(name: str, room: RoomRecord) -> Room:
     )
 
 
-def _lesson(campus: Campus, record: LessonRecord, tied: frozenset[tuple[str, str]]) -> Lesson:
-    first, time, calendar = record.rows[0], record.time, campus.calendar
+def _lesson(
+    campus: Campus, record: LessonRecord, slot: Slot, tied: frozenset[tuple[str, str]]
+) -> Lesson:
+    first, time = record.rows[0], record.time
     department = campus.departments[first.department]
-    days = calendar.meetings(time.pattern if time else None).values()
-    start, end = (time.start, time.end) if time else (0, 0)
     # A name in a file may be a room's, a building's or both.
     lists = [frozenset(row.allowed) for row in record.rows if row.allowed]
     return Lesson(
         day=time.pattern.day if time else 0,
-        slot=slot_on(days, start, end, calendar.first_date),
+        slot=slot,
         students=record.students or 0,
         classes=tuple(row.class_key for row in record.rows),
         units=frozenset([("department", first.department), ("sector", department.sector)]),

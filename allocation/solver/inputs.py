@@ -17,6 +17,10 @@ class Slot:
         return self.start < other.end and other.start < self.end and bool(self.dates & other.dates)
 
 
+NO_SLOT = Slot(0, 0, 0)
+"""Of a lesson that has no time yet."""
+
+
 @dataclass(frozen=True, slots=True)
 class Room:
     name: str

@@ -48,6 +48,7 @@ class Problem:
         """By slot and room."""
         self._suitable: dict[Hashable, Ints] = {}
         self._held_by_pins = np.zeros_like(self.blocked)
+        self._is_restricted = self.blocked.any(axis=1)
         self._tied_to: dict[int, int] = {}
         self.pins = self._honour_pins()
         """The assignment of pinned lessons alone. No other lesson can use what they hold."""
@@ -199,6 +200,7 @@ class Problem:
             if lesson.pinned_room and len(rooms := self._usable(index)):
                 pins[index] = rooms[0]
                 self._held_by_pins[self.slots.overlaps[self.slot_of[index]], rooms[0]] = True
+                self._is_restricted[self.slots.overlaps[self.slot_of[index]]] = True
                 groups = self.classes[index]
                 self._tied_to |= dict.fromkeys(groups[self.is_tied[groups]].tolist(), rooms[0])
         return pins
@@ -223,7 +225,8 @@ class Problem:
                 if rule != Rule.SIZE
             ]
             self._suitable[needs] = ints(np.flatnonzero(np.all(verdicts, axis=0)))
-        rooms = self._suitable[needs]
-        taken = self.blocked[slot] | self._held_by_pins[slot]
-        usable: Ints = rooms[(is_large_enough(lesson, self.rooms) & ~taken)[rooms]]
+        usable = self._suitable[needs]
+        usable = usable[is_large_enough(lesson, self.rooms)[usable]]
+        if self._is_restricted[slot]:
+            usable = usable[~(self.blocked[slot] | self._held_by_pins[slot])[usable]]
         return usable[self._keeps_ties(index, usable)] if self._tied_to else usable

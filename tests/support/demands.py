@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import combinations, pairwise
 
-from allocation.solver.inputs import Inputs
-from allocation.solver.times.demand import NO_SLOT, Bell, Demand, Details, Group
+from allocation.solver.inputs import NO_SLOT, Inputs
+from allocation.solver.times.demand import Bell, Demand, Details, Group
 from allocation.solver.times.rules import HC
 from tests.support.problems import ALL_WEEKS, lesson, room
 

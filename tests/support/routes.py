@@ -93,6 +93,17 @@ ROUTES = {
 }
 
 
+API_WRITES = {
+    f"api:{name}"
+    for name in (
+        "move_lessons",
+        "swap_rooms",
+        "book_event",
+        "cancel_event",
+        "start_run",
+        "act_on_run",
+    )
+}
 NOT_FOUND = {"api:api-root", "openid_connect_login", "openid_connect_callback"}
 """For everyone. The last two need a provider, and are tested with one."""
 

@@ -1,4 +1,5 @@
 import pytest
+from allauth.socialaccount.models import SocialAccount
 from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -6,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from accounts.models import Department
+from accounts.tokens import issue_token
 from allocation.models import Weights
 from tests.support.clock import ZONE, at, march
 from tests.support.drafts import allocate_and_publish
@@ -63,6 +65,9 @@ def times(day, start, end):
 
 def test_every_page_of_every_model_opens(central_client, world, tmp_path):
     allocate_and_publish(load_campus(None, read_campus(write_campus(tmp_path))).term)
+    issue_token(world.central, "Portal")
+    SocialAccount.objects.create(user=world.central, provider="sso", uid="1")
+    central_client.post("/account/sign-in/", {"username": "nobody", "password": "wrong"})
     for model, options in admin.site._registry.items():
         row = model.objects.first()
         addresses = [url(model, "changelist"), url(model, "changelist") + "?q=calculo"]

@@ -1,5 +1,6 @@
 """The one entry point behind `ensala`, `./run` and `python manage.py`."""
 
+import gc
 import os
 import re
 import signal
@@ -86,11 +87,14 @@ def _run_on_files(arguments: list[str]) -> None:
     import django
     from django.core.management import load_command_class
 
-    django.setup()
+    gc.disable()  # Importing makes many objects and no garbage.
+    django.setup(set_prefix=False)
     try:
-        load_command_class(_COMMANDS_ON_FILES[arguments[0]], arguments[0]).run_from_argv(
-            ["ensala", *arguments]
-        )
+        command = load_command_class(_COMMANDS_ON_FILES[arguments[0]], arguments[0])
+        gc.freeze()
+        gc.enable()
+        command.run_from_argv(["ensala", *arguments])
+        gc.freeze()  # Nor is there any point in collecting on the way out.
     except KeyboardInterrupt:
         sys.exit(130)
 

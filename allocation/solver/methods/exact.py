@@ -17,6 +17,7 @@ from allocation.solver.polishing import schedule_for
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
 from allocation.solver.search.annealing import anneal, compile_search
+from allocation.solver.search.colouring import one_room_each
 
 _FIRST_MOVES_PER_LESSON = 2000
 
@@ -53,6 +54,10 @@ def _fewer_rooms(
     schedule = replace(
         schedule_for(problem, goal, control), is_enough=lambda ranks: ranks[-1] > -TOLERANCE
     )
+    # With only lesson-hours to hold, the rooms are free to be anything that suits.
+    is_free = all(each.name in ("hours", "student-hours") for each in held)
+    if is_free and (found := one_room_each(problem, start, control.part(0.7))) is not None:
+        return found
     best, moves = start, _FIRST_MOVES_PER_LESSON * len(problem)
     while goal.value(problem, best) < 0 and not control.should_stop():
         attempt = replace(schedule, moves=min(moves, schedule.moves))

@@ -27,6 +27,7 @@ class Packing:
     ) -> None:
         self.problem, self.lessons, self.assignment = problem, lessons, assignment
         self.programme = Programme()
+        self._is_ours = np.bincount(lessons, minlength=len(problem)) > 0
         classes = np.unique(problem.classes.items[problem.classes.gather(lessons)[1]])
         classes = classes[problem.meetings.sizes[classes] > 1]
         counts_rooms = any(goal.extra_room for goal in goals)
@@ -45,11 +46,16 @@ class Packing:
         self._one_building_for_a_bond()
         self.room_uses = self._count_rooms()
 
+    def _meetings(self, group: int) -> Ints:
+        """A model that is only for a bound may have just some of a class's lessons."""
+        meetings = self.problem.meetings[group]
+        return meetings[self._is_ours[meetings]]
+
     def _list_patterns(self) -> tuple[Lists, Ints]:
         problem, candidates = self.problem, self.problem.candidates
         blocks, owners, in_patterns = [], [], []
         for group in self.classes.tolist():
-            meetings = problem.meetings[group]
+            meetings = self._meetings(group)
             if (
                 len(meetings) > _MOST_MEETINGS_IN_PATTERNS
                 or (problem.classes.sizes[meetings] > 1).any()
@@ -84,7 +90,7 @@ class Packing:
         sizes = self.patterns.sizes
         holds: Flags = np.bincount(self.patterns.owners, there, len(sizes)) == sizes
         for column in np.flatnonzero(holds & (self.class_of_pattern >= 0)).tolist():
-            rooms = self.assignment[self.problem.meetings[self.class_of_pattern[column]]]
+            rooms = self.assignment[self._meetings(self.class_of_pattern[column])]
             holds[column] = (rooms == self.room_of[self.patterns.starts[column]]).sum() == sizes[
                 column
             ]

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from allocation.solver.arrays import Flags, Ints, ints
-from allocation.solver.inputs import Slot
+from allocation.solver.inputs import NO_SLOT, Slot
 from allocation.solver.problem import Problem
-from allocation.solver.times.demand import NO_SLOT, Demand, Span
+from allocation.solver.times.demand import Demand, Span
 from allocation.solver.times.rules import HC
 from allocation.solver.times.week import Course, Party, Pools, Week
 

@@ -9,8 +9,6 @@ from allocation.solver.inputs import Inputs, Lesson, Slot
 from allocation.solver.times.rules import HC
 from allocation.solver.times.week import Party
 
-NO_SLOT = Slot(0, 0, 0)
-"""Of a lesson that has no time yet."""
 Span = tuple[int, int, int]
 """A weekday, a start and an end."""
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from allocation.solver.arrays import UNPLACED, Ints, Lists, ints
 from allocation.solver.control import Control
-from allocation.solver.inputs import Slot
+from allocation.solver.inputs import NO_SLOT, Slot
 from allocation.solver.outcome import Outcome
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.linear import Programme
 from allocation.solver.solve import result_of, solve
-from allocation.solver.times.demand import NO_SLOT, Demand
+from allocation.solver.times.demand import Demand
 from allocation.solver.times.openings import Openings, Step
 from allocation.solver.times.timetable import Timetable
 
@@ -96,7 +96,8 @@ def _options(openings: Openings, index: int, waiting: list[int]) -> Iterator[Pro
         steps = (
             Step(blocker, *time, free)
             for time in exits
-            for free in openings.free_rooms(blocker, time[1])[:1]
+            for free in openings.free_rooms(blocker, time[1])[:2]
+            if free != room or not any(time[1].overlaps(step.slot) for step in entering)
         )
         yield from ((*entering, step) for step in islice(steps, 2))
 

@@ -11,10 +11,10 @@ import numpy as np
 from allocation.solver.arrays import ints
 from allocation.solver.buildings import fewest_buildings
 from allocation.solver.control import Control
-from allocation.solver.inputs import Lesson, Places
+from allocation.solver.inputs import NO_SLOT, Lesson, Places
 from allocation.solver.solve import Result
 from allocation.solver.times.courses import Courses
-from allocation.solver.times.demand import NO_SLOT, Demand
+from allocation.solver.times.demand import Demand
 from allocation.solver.times.peaks import Peak, ceiling, lightest_week
 from allocation.solver.times.rules import HC
 from allocation.solver.times.search import anneal_times, compile_time_search

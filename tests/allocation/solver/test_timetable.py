@@ -165,7 +165,8 @@ def small_demands(draw):
 def test_whatever_is_built_keeps_every_rule_that_is_on(wanted):
     try:
         timetable = built(wanted)
-    except Impossible as found:
+    except Impossible:
+        found = conflict(wanted)
         named = {name for name, _periods in found.courses}
         rest = [
             c
