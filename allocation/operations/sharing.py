@@ -67,7 +67,7 @@ def solve_together(run: Run, source: TermProblem, control: Control, worker: str 
         patience = time.monotonic() + _SECONDS_TO_CLAIM
         while shares.filter(heartbeat_at=None).count() > 1 and time.monotonic() < patience:
             time.sleep(0.05)
-        while shares.filter(result=None).exists():
+        while shares.filter(result__isnull=True).exists():
             _take_what_is_left(shares, run, source, control, worker)
             time.sleep(0.05)
         return _merged(problem, source, list(shares))
@@ -111,11 +111,11 @@ def _take_what_is_left(
     shares: QuerySet[Share], run: Run, source: TermProblem, control: Control, worker: str
 ) -> None:
     idle = shares.filter(
-        Q(heartbeat_at=None) | Q(heartbeat_at__lt=Now() - SILENCE_LIMIT), result=None
+        Q(heartbeat_at=None) | Q(heartbeat_at__lt=Now() - SILENCE_LIMIT), result__isnull=True
     )
     if not idle.update(worker=worker, heartbeat_at=Now()):
         return
-    ours = list(shares.filter(worker=worker, result=None))
+    ours = list(shares.filter(worker=worker, result__isnull=True))
     limit = replace(control.part(1.0), seconds=max(control.seconds_left, _SECONDS_TO_CLAIM))
     found = _solved(run, source, {pk for share in ours for pk in share.lessons}, limit)
     shares.filter(pk__in=[share.pk for share in ours[1:]]).delete()

@@ -48,7 +48,7 @@ class Problem:
         """By slot and room."""
         self._suitable: dict[Hashable, Ints] = {}
         self._held_by_pins = np.zeros_like(self.blocked)
-        self._is_restricted = self.blocked.any(axis=1)
+        self._is_restricted = np.asarray(self.blocked.any(axis=1))
         self._tied_to: dict[int, int] = {}
         self.pins = self._honour_pins()
         """The assignment of pinned lessons alone. No other lesson can use what they hold."""

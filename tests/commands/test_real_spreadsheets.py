@@ -28,7 +28,7 @@ def converted(folder, names, *options, table="lessons"):
 def test_buap_s_m_is_wednesday_and_its_hours_end_on_the_hour(tmp_path):
     rows = converted(tmp_path, ["buap_computacion.csv"])
     with saved("buap_computacion.csv")[0].open(encoding="utf-8-sig") as file:
-        wednesdays = sum("M" in row for row in csv.reader(file))
+        wednesdays = sum("M" in row["Dias"] for row in csv.DictReader(file))
     assert (len(rows), sum(row["day"] == "Wed" for row in rows)) == (307, wednesdays)
     assert {row["end"][-2:] for row in rows} == {"00"}
 

@@ -144,7 +144,7 @@ def test_cross_listed_online_and_duplicate_rows():
     ("columns", "option", "answer", "expected", "settling_row"),
     [
         ("Days;Time\nA;X;M;10:00-11:00", "days", "LAMJV", "Wed 10:00 11:00", "B;X;LAJ;10:00-11:00"),
-        ("Days;Time\nA;X;3;10:00-11:00", "monday", "1", "Wed 10:00 11:00", "B;X;1;10:00-11:00"),
+        ("Days;Time\nA;X;3;10:00-11:00", "monday", "2", "Tue 10:00 11:00", "B;X;6;10:00-11:00"),
         (
             "Days;Time;Start date\nA;X;Mon;10:00-11:00;03/04/2027",
             "date-order",

@@ -164,6 +164,7 @@ def _fill_tables(archive: zipfile.ZipFile, tables: dict[str, Any]) -> None:
         raise ValueError("its tables are not those of its migrations")
     with connection.cursor() as cursor, connection.wrap_database_errors:
         cursor.execute(f"TRUNCATE {_quoted(list(tables))}")
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # A migration may have set otherwise.
         for table, details in tables.items():
             # The room rules judge a lesson as it enters a room, and it may since have outgrown it.
             cursor.execute(f"ALTER TABLE {_quoted([table])} DISABLE TRIGGER USER")

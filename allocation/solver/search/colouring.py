@@ -1,6 +1,6 @@
 """Looks for one room for every class, which is list colouring, by tabu search.
 
-On a nearly full campus this finds what annealing, which never allows a clash, misses.
+On a nearly full campus this finds what annealing lesson by lesson misses.
 """
 
 import numpy as np
@@ -12,10 +12,14 @@ from allocation.solver.compiling import Chance, below, chance_from, compiled
 from allocation.solver.control import Control
 from allocation.solver.problem import Problem
 
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.int64]
+
 _MOST_CLASSES = 1500
-_STEPS_IN_A_ROUND = 2000
-_UNSUITABLE = 2**20
-_TENURE = 9
+_STEPS_IN_A_ROUND = 10_000
+_WEIGHT_OF_A_LESSON = 10
+_STEPS_BETWEEN_RISES = 100
+_TENURE = 10
 
 
 def one_room_each(problem: Problem, start: Ints, control: Control) -> Ints | None:
@@ -23,40 +27,30 @@ def one_room_each(problem: Problem, start: Ints, control: Control) -> Ints | Non
     lessons = ints(np.flatnonzero(start != UNPLACED))
     if (problem.classes.sizes[lessons] != 1).any() or len(problem.bonds):
         return None
-    firsts, group = np.unique(problem.classes.items[problem.classes.starts[lessons]], True, True)[
-        1:
-    ]
-    if not 0 < (count := len(firsts)) <= _MOST_CLASSES:
+    classes = problem.classes.items[problem.classes.starts[lessons]]
+    _, group, sizes = np.unique(classes, return_inverse=True, return_counts=True)
+    if not 0 < (count := len(sizes)) <= _MOST_CLASSES:
         return None
     places, entries = problem.candidates.gather(lessons)
-    suits = np.zeros((count, len(problem.rooms)), np.int64)
-    np.add.at(suits, (group[places], problem.candidates.items[entries]), 1)
-    strain = _UNSUITABLE * (suits < np.bincount(group)[:, None])
+    suited = np.zeros((count, len(problem.rooms)), np.int64)
+    np.add.at(suited, (group[places], problem.candidates.items[entries]), 1)
+    suits = suited == sizes[:, None]
     places, links = problem.slots.moments_of.gather(problem.slot_of[lessons])
     present = csr_array(
         (np.ones(len(places)), (group[places], problem.slots.moments_of.items[links])),
         (count, len(problem.slots.moments)),
     )
-    if strain.all(axis=1).any() or (present.data > 1).any():
+    if not suits.any(axis=1).all() or (present.data > 1).any():
         return None
-    weights = ((present @ present.T).toarray() > 0) & ~np.eye(count, dtype=bool)
-    rooms = ints(
-        np.where(
-            strain[np.arange(count), start[lessons[firsts]]],
-            strain.argmin(axis=1),
-            start[lessons[firsts]],
-        )
-    )
-    np.add.at(strain.T, rooms, weights)
+    meet = ((present @ present.T).toarray() > 0) & ~np.eye(count, dtype=bool)
+    rooms = ints(np.full(count, UNPLACED))
     state = (
-        weights.astype(np.int32),
-        ints(strain),
-        np.zeros_like(strain),
-        rooms,
-        chance_from(control.seed),
+        *(np.ascontiguousarray(meet), suits, _WEIGHT_OF_A_LESSON * sizes),
+        *(np.zeros_like(suited), np.zeros_like(suited), rooms, chance_from(control.seed)),
     )
-    for done in range(count**2):
-        if recolour(*state, done * _STEPS_IN_A_ROUND, _STEPS_IN_A_ROUND):
+    # Enough for a hard case, and over at once for a small one that has no such answer.
+    for done in range(0, 20 * count**3, _STEPS_IN_A_ROUND):
+        if recolour(*state, done):
             found = start.copy()
             found[lessons] = rooms[group]
             return found
@@ -67,33 +61,44 @@ def one_room_each(problem: Problem, start: Ints, control: Control) -> Ints | Non
 
 @compiled
 def recolour(
-    meet: Ints,
-    strain: Ints,
-    barred_until: NDArray[np.int64],
+    meet: Flags,
+    suits: Flags,
+    weights: Counts,
+    in_the_way: Counts,
+    barred_until: Counts,
     rooms: Ints,
     chance: Chance,
     first: int,
-    steps: int,
 ) -> bool:
-    """Hertz and de Werra's. `strain` is, by class and room, the clashes that it would have there."""
-    count, width = strain.shape
-    for step in range(first, first + steps):
-        best, mover, target, ties, clashing = _UNSUITABLE // 2, -1, -1, 0, 0
+    """Blöchliger and Zufferey's partial colouring, in which a class gains weight while it waits.
+
+    Each step seats a waiting class and turns out those that it meets in that room.
+    """
+    count, width = suits.shape
+    for step in range(first, first + _STEPS_IN_A_ROUND):
+        best, mover, target, ties, waiting = 2**62, -1, -1, 0, 0
         for group in range(count):
-            if now := strain[group, rooms[group]]:
-                clashing += 1
-                for room in range(width):
-                    loss = strain[group, room] - now
-                    if loss <= best and room != rooms[group] and barred_until[group, room] <= step:
-                        ties = 1 if loss < best else ties + 1
-                        if below(chance, ties) == 0:
-                            best, mover, target = loss, group, room
-        if not clashing:
+            if rooms[group] != UNPLACED:
+                continue
+            waiting += 1
+            weights[group] += step % _STEPS_BETWEEN_RISES == 0
+            for room in range(width):
+                loss = in_the_way[group, room] - weights[group]
+                if loss <= best and suits[group, room] and barred_until[group, room] <= step:
+                    ties = 1 if loss < best else ties + 1
+                    if below(chance, ties) == 0:
+                        best, mover, target = loss, group, room
+        if not waiting:
             return True
-        if mover >= 0:
-            source, rooms[mover] = rooms[mover], target
-            barred_until[mover, source] = step + below(chance, _TENURE) + clashing // 2
-            for other in range(count):
-                strain[other, source] -= meet[mover, other]
-                strain[other, target] += meet[mover, other]
+        if mover < 0:
+            continue
+        for other in range(count):
+            if meet[mover, other]:
+                in_the_way[other, target] += weights[mover]
+                if rooms[other] == target:
+                    rooms[other] = UNPLACED
+                    barred_until[other, target] = step + 2 + below(chance, _TENURE)
+                    for third in range(count):
+                        in_the_way[third, target] -= meet[other, third] * weights[other]
+        rooms[mover] = target
     return False

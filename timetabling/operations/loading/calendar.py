@@ -40,7 +40,9 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
             for name, each in campus.periods.items()
         ],
     }
-    unsaid = campus.silent_on | ({"rooms_left_out"} if campus.is_partial else set())
+    unsaid = (campus.silent_on & _TERM_PARTS.keys()) | (
+        {"rooms_left_out"} if campus.is_partial else set()
+    )
     said = {key: value for key, value in said.items() if key not in unsaid}
     changed = merger.merge(Term, [(term, said)], _TERM_PARTS).get(term.pk, set())
     return term, bool(changed - {"rooms_left_out", "periods"})
