@@ -15,7 +15,7 @@ from timetabling.models import Attendance, Lesson
 from timetabling.operations.moves import Move, swap_moves
 from timetabling.operations.requests import move_or_ask
 from timetabling.permissions import may_ask_about, require, require_department
-from timetabling.queries.free_rooms import ranked_rooms, survey
+from timetabling.queries.free_rooms import free_among, ranked_rooms
 from timetabling.queries.meetings import lesson_meetings
 from timetabling.queries.scope import Dates, affected_by_a_move, meetings_ahead
 from timetabling.queries.search import classes_matching
@@ -123,8 +123,8 @@ def rooms_for_lesson(
     require(may_ask_about(request.user, get_object_or_404(Lesson, pk=pk)))
     dates = Dates(first_date, last_date)
     meetings = affected_by_a_move(meetings_ahead([pk], dates)[pk], dates)
-    offers = survey(ranked_rooms([pk])[pk], [(each.start, each.end) for each in meetings])
-    rooms = [offer.room for offer in offers if meetings and not offer.taken]
+    offers = free_among(ranked_rooms([pk])[pk], [(each.start, each.end) for each in meetings])
+    rooms = [offer.room for offer in offers if meetings]
     prefetch_related_objects(rooms, "features")
     return rooms
 

@@ -14,7 +14,7 @@ from timetabling.dates import LONGEST_TERM
 from timetabling.limits import MOST_PEOPLE
 from timetabling.models import Classroom, Term
 from timetabling.permissions import bookable_rooms
-from timetabling.queries.free_rooms import survey
+from timetabling.queries.free_rooms import free_among
 from timetabling.queries.meetings import Meeting, booked_meetings, reservations_on
 from timetabling.queries.rooms import listed_rooms
 from timetabling.queries.search import every_word_in
@@ -128,9 +128,7 @@ def free_rooms(request: SignedInRequest, wish: Query[Wish]) -> Any:
         (start + timedelta(weeks=week), end + timedelta(weeks=week)) for week in range(wish.weeks)
     ]
     ours = set(bookable_rooms(request.user).values_list("pk", flat=True))
-    offers = survey(
+    offers = free_among(
         sorted(wish.rooms(), key=lambda room: (room.pk not in ours, room.capacity)), times
     )
-    return [
-        replace(each, needs_asking=each.room.pk not in ours) for each in offers if not each.taken
-    ]
+    return [replace(each, needs_asking=each.room.pk not in ours) for each in offers]

@@ -25,7 +25,7 @@ from timetabling.operations.refusals import require_fit
 from timetabling.operations.series import rebook
 from timetabling.permissions import Actor
 from timetabling.queries.fit import objections
-from timetabling.queries.free_rooms import ranked_rooms, survey
+from timetabling.queries.free_rooms import free_among, ranked_rooms
 from timetabling.queries.scope import Dates, affected_by_a_move, meetings_ahead
 
 
@@ -69,8 +69,8 @@ def _best_free_room(lesson: Lesson, favourites: list[int | None]) -> Classroom |
     meetings = affected_by_a_move(meetings_ahead([lesson.pk], Dates())[lesson.pk], Dates())
     own = {meeting.reservation or 0 for meeting in meetings}
     rooms = sorted(ranked_rooms([lesson.pk])[lesson.pk], key=lambda room: room.pk not in favourites)
-    offers = survey(rooms, [(meeting.start, meeting.end) for meeting in meetings], own)
-    return next((offer.room for offer in offers if not offer.taken), None)
+    offers = free_among(rooms, [(meeting.start, meeting.end) for meeting in meetings], own)
+    return offers[0].room if offers else None
 
 
 @operation

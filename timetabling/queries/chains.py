@@ -88,9 +88,11 @@ class _Search:
         }
         rooms = ranked_rooms(lessons)
         times = {pk: [(each.start, each.end) for each in some] for pk, some in meetings.items()}
-        relevant = reservations_at(span for spans in times.values() for span in spans)
-        everywhere = {room.pk for ranked in rooms.values() for room in ranked}
-        diary = Diary(relevant.filter(classroom__in=everywhere), self.own)
+        relevant = reservations_at(
+            (span for spans in times.values() for span in spans),
+            (room.pk for ranked in rooms.values() for room in ranked),
+        )
+        diary = Diary(relevant, self.own)
         for pk, lesson in lessons.items():
             held = {meeting.reservation for meeting in meetings[pk] if meeting.reservation}
             offers = [offer_from(diary, room, times[pk]) for room in rooms[pk]]

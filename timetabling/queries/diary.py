@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import BooleanField, Func, QuerySet, Value
+from django.db.models import BooleanField, F, Func, QuerySet, Value
 from psycopg.types.range import Range
 
 from timetabling.dates import Times
@@ -49,8 +49,8 @@ def reservations_during(start: datetime, end: datetime) -> QuerySet[Reservation]
     return spans.filter(span__overlap=Range(start, end))
 
 
-def reservations_at(times: Iterable[Times]) -> QuerySet[Reservation]:
-    """Those that overlap any of these times. One multirange makes it one walk of the index."""
+def reservations_at(times: Iterable[Times], rooms: Iterable[int]) -> QuerySet[Reservation]:
+    """Those in these rooms that overlap any of these times, by one walk of the index."""
     ranges = ",".join(f"[{start.isoformat()},{end.isoformat()})" for start, end in set(times))
     overlaps = Func(
         Span("start_time", "end_time"),
@@ -59,7 +59,8 @@ def reservations_at(times: Iterable[Times]) -> QuerySet[Reservation]:
         arg_joiner=" && ",
         output_field=BooleanField(),
     )
-    return Reservation.objects.filter(overlaps)
+    # Given the plain column, the planner walks the index once for each room: seven times slower.
+    return Reservation.objects.alias(room=F("classroom") + 0).filter(overlaps, room__in=set(rooms))
 
 
 class Diary:

@@ -37,8 +37,17 @@ def survey(
 ) -> list[Offer]:
     """Every room, in the order given, with what holds it then."""
     rooms = list(rooms)
-    diary = Diary(reservations_at(times).filter(classroom__in=rooms), ignoring)
+    diary = Diary(reservations_at(times, (room.pk for room in rooms)), ignoring)
     return [offer_from(diary, room, times) for room in rooms]
+
+
+def free_among(
+    rooms: Sequence[Classroom], times: Sequence[Times], ignoring: Collection[int] = ()
+) -> list[Offer]:
+    """Much quicker than a survey, since it does not ask what holds the others."""
+    held = reservations_at(times, (room.pk for room in rooms)).exclude(pk__in=ignoring)
+    taken = set(held.order_by().values_list("classroom", flat=True).distinct())
+    return [Offer(room) for room in rooms if room.pk not in taken]
 
 
 def offer_from(diary: Diary, room: Classroom, times: Sequence[Times]) -> Offer:

@@ -30,7 +30,8 @@ def obstacles(
     ranked = ranked_rooms({meeting.lesson for meeting in meetings if meeting.lesson})
     by_size = list(for_events.order_by("capacity", "name"))
     seats = dict(Classroom.objects.values_list("pk", "capacity"))
-    diary = Diary(reservations_at((each.start, each.end) for each in meetings), reservations)
+    times = [(each.start, each.end) for each in meetings]
+    diary = Diary(reservations_at(times, seats), reservations)
     promised, closing = Diary(Reservation.objects.none()), Diary(Reservation.objects.none())
     for booking in wanted:
         closing.hold(booking)

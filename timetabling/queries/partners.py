@@ -16,7 +16,7 @@ def swap_partners(lesson: Lesson) -> list[Lesson]:
     if not lesson.room_id:
         return []
     times = [(each.start, each.end) for each in meetings_ahead([lesson.pk], Dates())[lesson.pk]]
-    held = reservations_at(times).filter(classroom__in=suitable_rooms([lesson.pk])[lesson.pk])
+    held = reservations_at(times, suitable_rooms([lesson.pk])[lesson.pk])
     others = Lesson.objects.named().active().filter(pk__in=held.values("lesson"))
     found = list(others.exclude(room=lesson.room_id).exclude(room=None).order_by("room__name"))
     unfit = objections([(other.pk, lesson.room_id) for other in found])

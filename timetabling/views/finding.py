@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from timetabling.forms.finding import FindForEventForm, FindForLessonForm
-from timetabling.models import Lesson
+from timetabling.models import Classroom, Lesson
 from timetabling.operations.moves import Move
 from timetabling.permissions import (
     bookable_rooms,
@@ -18,7 +18,7 @@ from timetabling.permissions import (
     require_department,
 )
 from timetabling.queries.chains import find_chains
-from timetabling.queries.free_rooms import nearly_free, ranked_rooms, survey
+from timetabling.queries.free_rooms import free_among, nearly_free, ranked_rooms, survey
 from timetabling.queries.scope import affected_by_a_move, meetings_ahead, next_date
 from timetabling.views.request import SignedInRequest
 
@@ -55,11 +55,11 @@ def _offers_for_lesson(
         held = {meeting.room and meeting.room.id for meeting in meetings}
         wanted -= held if len(held) == 1 else set()
 
-    def offers(*, to_borrow: bool) -> Any:
-        rooms = ranked_rooms([lesson.pk], to_borrow=to_borrow)[lesson.pk]
-        return survey([room for room in rooms if room.pk in wanted], times, own)
+    def rooms(*, to_borrow: bool) -> list[Classroom]:
+        ranked = ranked_rooms([lesson.pk], to_borrow=to_borrow)[lesson.pk]
+        return [room for room in ranked if room.pk in wanted]
 
-    ours = offers(to_borrow=False)
+    ours = survey(rooms(to_borrow=False), times, own)
     found: dict[str, Any] = {
         "count": len(times),
         "free": [offer for offer in ours if not offer.taken][:_ROOMS_SHOWN],
@@ -67,7 +67,7 @@ def _offers_for_lesson(
     if not found["free"]:
         found["near"] = nearly_free(ours, len(times))[:_ROOMS_SHOWN]
         found["chains"] = find_chains(ours, own, dates, partial(manages_department, request.user))
-        found["to_borrow"] = [each for each in offers(to_borrow=True) if not each.taken][:5]
+        found["to_borrow"] = free_among(rooms(to_borrow=True), times, own)[:5]
     return found
 
 
@@ -78,16 +78,14 @@ def find_for_event(request: SignedInRequest) -> HttpResponse:
         times = form.cleaned_data["times"]
         ours = set(bookable_rooms(request.user).values_list("pk", flat=True))
         rooms = sorted(form.rooms(), key=lambda room: (room.pk not in ours, room.capacity))
-        offers = survey(rooms, times)
-        for offer in offers:
+        free = free_among(rooms, times)
+        for offer in free:
             offer.needs_asking = offer.room.pk not in ours
-        free = [offer for offer in offers if not offer.taken]
         when = request.GET.copy()
         for name in ("seats", "building", "features"):
             when.pop(name, None)
         context |= {"count": len(times), "free": free[: 2 * _ROOMS_SHOWN], "when": when}
         if all(offer.needs_asking for offer in free):
-            context["near"] = nearly_free([o for o in offers if not o.needs_asking], len(times))[
-                :_ROOMS_SHOWN
-            ]
+            offers = survey((room for room in rooms if room.pk in ours), times)
+            context["near"] = nearly_free(offers, len(times))[:_ROOMS_SHOWN]
     return render(request, "timetabling/find_for_event.html", context)

@@ -105,14 +105,24 @@ class _Lanes:
         self.lanes = [lane_for(problem, self.tables, control.seed, each) for each in range(count)]
         candidates = problem.candidates
         self.room_groups = connected_groups(len(problem.rooms), candidates.items, candidates.owners)
-        self.rounds = 0
+        self.candidates, self.rounds = candidates, 0
+
+    def _groups_in_play(self) -> list[Ints]:
+        """While only placing counts, a group of rooms that leaves nobody out is done."""
+        if not self.schedule.first_rank_heat:
+            return self.room_groups
+        is_wanted = np.zeros(len(self.lanes[0].owns), bool)
+        left_out = ints(np.flatnonzero(self.assignment == UNPLACED))
+        is_wanted[self.candidates.items[self.candidates.gather(left_out)[1]]] = True
+        return [each for each in self.room_groups if is_wanted[each].any()] or self.room_groups
 
     def _deal(self) -> list[Ints]:
         """Equal loads. Rooms that share lessons stay together, except where a cut falls."""
-        order = self.chance.permutation(len(self.room_groups))
-        rooms = np.concatenate([self.chance.permutation(self.room_groups[each]) for each in order])
+        groups = self._groups_in_play()
+        order = self.chance.permutation(len(groups))
+        rooms = np.concatenate([self.chance.permutation(groups[each]) for each in order])
         placed = self.assignment[self.assignment != UNPLACED]
-        load = np.cumsum(np.bincount(placed, minlength=len(rooms))[rooms] + 1)
+        load = np.cumsum(np.bincount(placed, minlength=rooms.max() + 1)[rooms] + 1)
         cuts = np.searchsorted(load, load[-1] * np.arange(1, len(self.lanes)) / len(self.lanes))
         return [ints(each) for each in np.split(rooms, cuts)]
 

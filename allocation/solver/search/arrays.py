@@ -78,7 +78,11 @@ def tables_for(problem: Problem, ranked: Sequence[Goal], goal: Goal, *, is_even:
     lessons, rooms = problem.candidates.owners, problem.candidates.items
     bits = np.zeros((len(problem), len(problem.rooms) // 8 + 1), np.uint8)
     np.bitwise_or.at(bits, (lessons, rooms >> 3), (1 << (rooms & 7)).astype(np.uint8))
-    counts = np.bitwise_count(bits)
+    before = np.zeros(bits.shape, np.uint16)  # Read only where a bit is set.
+    firsts = np.flatnonzero(np.diff(lessons, prepend=-1) | np.diff(rooms >> 3, prepend=-1))
+    before[lessons[firsts], rooms[firsts] >> 3] = (
+        firsts - problem.candidates.starts[lessons[firsts]]
+    )
     ranks = np.zeros((len(rooms), len(ranked)))
     for column, each in enumerate(ranked):
         ranks[:, column] = each.gains
@@ -95,7 +99,7 @@ def tables_for(problem: Problem, ranked: Sequence[Goal], goal: Goal, *, is_even:
         first_entry=problem.candidates.starts,
         entry_room=rooms,
         candidate_bits=bits,
-        entries_before=np.cumsum(counts, axis=1, dtype=np.uint16) - counts,
+        entries_before=before,
         bits_set=np.bitwise_count(np.arange(256, dtype=np.uint8)),
         costs=-goal.gains,
         extra_room=float(goal.extra_room),

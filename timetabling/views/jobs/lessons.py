@@ -14,7 +14,7 @@ from timetabling.operations.moves import swap_moves
 from timetabling.operations.recording import Recording
 from timetabling.operations.requests import move_or_ask
 from timetabling.permissions import may_ask_about, require_department
-from timetabling.queries.free_rooms import ranked_rooms, survey
+from timetabling.queries.free_rooms import free_among, ranked_rooms
 from timetabling.queries.partners import join_partners, swap_partners
 from timetabling.queries.scope import next_date
 from timetabling.views.jobs.base import Job
@@ -94,7 +94,7 @@ class AddMakeUp(LessonJob):
     def perform(self, form: MakeUpForm) -> Recording:
         room, times = form.cleaned_data["room"], form.cleaned_data["times"]
         usual_first = sorted(self.rooms, key=lambda each: each != self.subject.room)
-        room = room or next((o.room for o in survey(usual_first, times) if not o.taken), None)
+        room = room or next((offer.room for offer in free_among(usual_first, times)), None)
         if not room:
             raise ValidationError({"room": gettext("No room that suits it is free then.")})
         return lesson_dates.add_make_up(self.user, self.subject, room, times[0])
