@@ -30,6 +30,20 @@ class Goal:
             total -= self.walk * scorer.building_changes(problem, assignment)
         return total
 
+    def by_lesson(self, problem: Problem, assignment: Ints) -> Floats:
+        """The value, shared out so that it can be summed over any independent part."""
+        used, count = problem.entries_of(assignment), len(problem)
+        owners = problem.candidates.owners[used]
+        shares: Floats = np.zeros(count) + np.bincount(owners, self.gains[used], count)
+        if self.extra_room:
+            extra = np.maximum(scorer.rooms_per_class(problem, assignment) - 1, 0)
+            firsts = problem.meetings.items[problem.meetings.starts[:-1]]
+            shares -= self.extra_room * np.bincount(firsts, extra, count)
+        if self.walk:
+            walkers = problem.walks[scorer.changes_building(problem, assignment), 0]
+            shares -= self.walk * np.bincount(walkers, minlength=count)
+        return shares
+
     @property
     def is_by_lesson(self) -> bool:
         """Then each day can be optimised apart from the others."""

@@ -13,9 +13,12 @@ from allocation.solver.outcome import Outcome
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
 from allocation.solver.search.annealing import Schedule, anneal
+from allocation.solver.search.recombining import best_of_both
 
 _SMALL_ENOUGH_TO_PROVE = 4000
 """Candidate pairs."""
+_FIRST_COOLING, _LATER_COOLING = 30_000, 10_000
+"""Moves for each lesson."""
 _HOT, _COLD = 1.0, 0.008
 _HOT_FOR_ROOM_COUNTS, _COLD_FOR_ROOM_COUNTS = 0.35, 0.1
 
@@ -46,11 +49,11 @@ def polish(
 ) -> Outcome:
     is_small = len(problem.candidates.items) <= _SMALL_ENOUGH_TO_PROVE and not control.iterations
     schedule = replace(schedule_for(problem, goal, control), is_even=is_even)
-    limit = control.part(0.5) if is_small else control.part(1.0)
+    limit = control.part(0.5 if is_small else 1.0)
     if math.isinf(control.seconds):
         limit.on_progress = control.on_progress
     started = control.elapsed
-    best, moves = anneal(problem, outcome.assignment, ranked, goal, schedule, limit)
+    best, moves = _cool_repeatedly(problem, outcome.assignment, ranked, goal, schedule, limit)
     figures = outcome.figures | {"moves_per_second": moves / max(control.elapsed - started, 1e-9)}
     proofs = [
         replace(each, value=rank.value(problem, best))
@@ -62,6 +65,28 @@ def polish(
             best = cheapest
         proofs.append(replace(proof, value=goal.value(problem, best)))
     return Outcome(best, proofs, figures)
+
+
+def _cool_repeatedly(
+    problem: Problem,
+    start: Ints,
+    ranked: list[Goal],
+    goal: Goal,
+    schedule: Schedule,
+    control: Control,
+) -> tuple[Ints, int]:
+    """One very slow cooling gains less than several, of which the best parts are kept."""
+    if control.iterations:
+        return anneal(problem, start, ranked, goal, schedule, control)
+    first = replace(schedule, moves=min(schedule.moves, _FIRST_COOLING * len(problem)))
+    best, moves = anneal(problem, start, ranked, goal, first, control.part(1.0))
+    while 0 < moves < schedule.moves and not control.should_stop():
+        budget = min(schedule.moves - moves, _LATER_COOLING * len(problem))
+        again = replace(schedule, moves=budget, gives_the_last=True)
+        limit = replace(control.part(1.0), seed=control.seed + moves)
+        found, more = anneal(problem, best, ranked, goal, again, limit)
+        best, moves = best_of_both(problem, best, found, ranked, goal), moves + more
+    return best, moves
 
 
 def _is_as_even(problem: Problem, one: Ints, other: Ints) -> bool:

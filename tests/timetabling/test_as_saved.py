@@ -87,6 +87,19 @@ def test_ufpr_s_own_export():
             [f"{day} 13:30 14:20" for day in ("Mon", "Wed", "Fri")],
         ),
         ("Days;Time", "TR;0900-0950", ["Tue 09:00 09:50", "Thu 09:00 09:50"]),
+        ("Days;Time", "M-F;11:00 am - noon", [f"{day} 11:00 12:00" for day in DAY_CODES[:5]]),
+        ("Days;Time", "Mon-Wed;10:00-11:00", ["Mon 10:00 11:00", "Wed 10:00 11:00"]),
+        ("Horário", "seg 08:00 09:40, qua 10:00 11:40", ["Mon 08:00 09:40", "Wed 10:00 11:40"]),
+        ("Time", "Mon 10:00-11:00, 14:00-15:00", ["Mon 10:00 11:00", "Mon 14:00 15:00"]),
+        ("Lunes;Martes", "7:00 a 9:00 (B-2);", ["Mon 07:00 09:00"]),
+        ("Day;Start;Duration", "Mon;10:00;1:30", ["Mon 10:00 11:30"]),
+        ("Day;Start;Length (min)", "Mon;2:00 pm;50", ["Mon 14:00 14:50"]),
+        ("Tag;Von;Bis", "Tue;08:15;09:45", ["Tue 08:15 09:45"]),
+        (
+            "Day;Time;Start date;End date",
+            "Mon;10:00-11:00;25-AUG-27;5 de dezembro de 2027",
+            ["Mon 10:00 11:00 2027-08-25 2027-12-05"],
+        ),
         ("Days;Time", "Wed;11-1pm", ["Wed 11:00 13:00"]),
         ("Day;Start hour;Start minute;End hour;End minute", "Fri;9;5;10;45", ["Fri 09:05 10:45"]),
         ("Horário", "24M12", ["Mon 07:30 09:10", "Wed 07:30 09:10"]),
@@ -164,6 +177,17 @@ def test_what_is_ambiguous_is_asked_unless_the_rest_of_the_file_settles_it(
         times(text)
     assert times(text, **{option: answer}) == [expected]
     assert not settling_row or times(text + settling_row)[0] == expected
+
+
+def test_a_room_after_the_times_in_a_cell_is_passed_over_with_a_note():
+    found = converted("Subject;Class;Meeting\nA;X;MW 10:00 AM - 11:20 AM | Hall 2\n")
+    assert cells(found, "day", "end") == ["Mon 11:20", "Wed 11:20"]
+    assert any("“Hall 2”" in note.cause for note in found.report.notices)
+
+
+def test_a_duration_that_could_be_hours_or_periods_is_not_guessed():
+    with pytest.raises(BadFile, match="column Duration: “2”"):
+        times("Subject;Class;Day;Start;Duration\nA;X;Mon;10:00;2\n")
 
 
 def test_a_time_that_cannot_be_read_is_a_fault_and_not_a_dropped_row():

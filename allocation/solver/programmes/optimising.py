@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from allocation.solver import scorer
 from allocation.solver.arrays import UNPLACED, Floats, Ints, connected_groups
 from allocation.solver.control import Control, core_count
 from allocation.solver.goals import TOLERANCE, Goal
@@ -42,24 +41,6 @@ def independent_parts(problem: Problem, goals: Sequence[Goal]) -> list[Ints]:
         members.append(problem.walks.ravel())
         keys.append(-1 - problem.class_count - np.arange(problem.walks.size) // 2)
     return connected_groups(len(problem), np.concatenate(members), np.concatenate(keys))
-
-
-def _by_lesson(problem: Problem, goal: Goal, assignment: Ints) -> Floats:
-    """The goal's value, shared out so that it can be summed over any independent part."""
-    used, count = problem.entries_of(assignment), len(problem)
-    shares: Floats = np.zeros(count) + np.bincount(
-        problem.candidates.owners[used], goal.gains[used], count
-    )
-    if goal.extra_room:
-        extra = np.maximum(scorer.rooms_per_class(problem, assignment) - 1, 0)
-        shares -= goal.extra_room * np.bincount(
-            problem.meetings.items[problem.meetings.starts[:-1]], extra, count
-        )
-    if goal.walk:
-        shares -= goal.walk * np.bincount(
-            problem.walks[scorer.changes_building(problem, assignment), 0], minlength=count
-        )
-    return shares
 
 
 def _best_gains(problem: Problem, goal: Goal) -> Floats:
@@ -115,7 +96,7 @@ class _Step:
     def __init__(self, problem: Problem, start: Ints, held: Sequence[Goal], goal: Goal) -> None:
         self.problem, self.start, self.held, self.goal = problem, start, held, goal
         self.result = start.copy()
-        self._floors = [_by_lesson(problem, each, start) for each in held]
+        self._floors = [each.by_lesson(problem, start) for each in held]
         self._most = [np.maximum(_best_gains(problem, each), 0) for each in (*held, goal)]
 
     def _solve(self, part: _Part, lessons: Ints, control: Control) -> tuple[Ints, float] | None:
@@ -146,7 +127,7 @@ class _Step:
 
 
 def _parts(problem: Problem, assignment: Ints, held: Sequence[Goal], goal: Goal) -> list[_Part]:
-    now, best = _by_lesson(problem, goal, assignment), _best_gains(problem, goal)
+    now, best = goal.by_lesson(problem, assignment), _best_gains(problem, goal)
     sizes, holds_hours = problem.candidates.sizes, any(each.name == "hours" for each in held)
     parts = []
     for lessons in independent_parts(problem, [*held, goal]):

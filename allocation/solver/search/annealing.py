@@ -36,6 +36,8 @@ class Schedule:
     """Above zero, the first ranked goal may get worse for a while, and nothing else counts."""
     place_every: int = 64
     is_even: bool = False
+    gives_the_last: bool = False
+    """Rather than the best, which may still be the start."""
     is_enough: Callable[[tuple[float, ...]], bool] = lambda standing: False
 
 
@@ -84,7 +86,7 @@ def anneal(
                 if schedule.is_enough(now):
                     break
             control.on_progress(done)
-    return best, moves
+    return lanes.assignment if schedule.gives_the_last else best, moves
 
 
 class _Lanes:

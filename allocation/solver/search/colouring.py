@@ -70,7 +70,7 @@ def recolour(
     chance: Chance,
     first: int,
 ) -> bool:
-    """Blöchliger and Zufferey's partial colouring, in which a class gains weight while it waits.
+    """Partial colouring, in which a class gains weight while it waits.
 
     Each step seats a waiting class and turns out those that it meets in that room.
     """

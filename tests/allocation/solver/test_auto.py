@@ -8,12 +8,15 @@ from hypothesis import strategies as st
 from allocation import summaries
 from allocation.problems.from_files import campus_inputs
 from allocation.solver import goals
+from allocation.solver.arrays import ints
 from allocation.solver.catalogue import METHODS
 from allocation.solver.control import Control
 from allocation.solver.inputs import Inputs, Preferences
 from allocation.solver.placing import squeeze_in
+from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
 from allocation.solver.scorer import measure
+from allocation.solver.search.recombining import best_of_both
 from allocation.solver.solve import solve
 from tests.support import outside
 from tests.support.clock import FIRST
@@ -119,3 +122,22 @@ def test_it_proves_the_known_maximum_of_real_campuses(name, hours):
         start.problem, squeezed, [], goals.hours(start.problem), Control()
     )
     assert (round(proof.value, 1), proof.is_optimal) == (hours, True)
+
+
+@settings(max_examples=60)
+@given(small_problems(most_lessons=5), st.randoms())
+def test_the_best_of_two_assignments_is_valid_and_places_what_the_first_does(inputs, chance):
+    problem = Problem(inputs)
+    valid, cost = list(valid_assignments(problem)), goals.cost(problem)
+    ours = chance.choice(valid)
+    for theirs in chance.choices(valid, k=10):
+        best = best_of_both(problem, ours, theirs, [], cost)
+        assert best.tolist() in [each.tolist() for each in valid]
+        assert ((best < 0) == (ours < 0)).all()
+        assert cost.value(problem, best) >= cost.value(problem, ours)
+
+
+def test_the_best_of_two_assignments_can_beat_both():
+    problem = Problem(Inputs([room("S", 30), room("L", 90)], [lesson("a"), lesson("b", day=1)]))
+    best = best_of_both(problem, ints([0, 1]), ints([1, 0]), [], goals.cost(problem))
+    assert best.tolist() == [0, 0]

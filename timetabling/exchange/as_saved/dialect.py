@@ -41,7 +41,8 @@ def spelled_days(word: str, scheme: str) -> list[int] | None:
 
 
 def numbered_days(digits: str, monday: str) -> list[int] | None:
-    if not set(digits) <= set("0123456" if monday == "0" else "1234567" + "0" * (monday == "1")):
+    known = set("0123456" if monday == "0" else "1234567" + "0" * (monday == "1"))
+    if len(known & set(digits)) < len(digits):
         return None
     return [(int(digit) - int(monday)) % 7 for digit in digits]
 

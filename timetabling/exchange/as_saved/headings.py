@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.dates import DAY_CODES
-from timetabling.exchange.words import day_named, folded
+from timetabling.exchange.words import CLOCK, DAYS, day_named, folded
 
 _SUBJECT_WORDS = "disciplina,materia,asignatura,componente curricular,componente,ccr,unidade curricular,subject,course,module"
 
@@ -14,10 +14,10 @@ _SUBJECT_WORDS = "disciplina,materia,asignatura,componente curricular,componente
 _FIELDS = {
     "subject": (_("Subject's code"), f"cod disciplina,cod materia,cod asignatura,cod ccr,cod componente,subject cod,course cod,module cod,course id,subj,clave,clave materia,clave asignatura,sigla,cod,prefix,{_SUBJECT_WORDS}"),
     "subject_number": (_("Subject's number"), "#,crse,crse numb,course numb,catalog numb,catalog,cat numb,numb"),
-    "title": (_("Subject's title"), f"title,course title,subject title,nome disciplina,nome ccr,nome componente,nome materia,nome asignatura,course nome,subject nome,module nome,titulo,{_SUBJECT_WORDS},nome,description,descricao,descripcion"),
-    "class": (_("Class"), "class,cod turma,turma,section,sec,sect,secc,seccion,secao,grupo,group,comision,paralelo,class section,section numb"),
+    "title": (_("Subject's title"), f"title,course title,subject title,nome disciplina,nome ccr,nome componente,nome materia,nome asignatura,course nome,subject nome,module nome,titulo,{_SUBJECT_WORDS},nome,descr,description,descricao,descripcion"),
+    "class": (_("Class"), "class,cod turma,turma,section,sec,sect,secc,seccion,secao,grupo,group,comision,paralelo,class section,section numb,nome turma,activity"),
     "class_id": (_("Class's number"), "crn,nrc,id turma,comp numb,class numb,class id"),
-    "students": (_("Students"), "students,current enrollment,enrolled,enrollment,enrolment,actual enrollment,enrl,alunos,matriculados,matriculas,inscritos,alumnos,estudiantes,estudantes,numb alunos,numb alumnos,numb students,class size,size,vagas oferecidas,vagas,vagas turma,cupo,cupos,plazas,vacantes,max enrollment,max,limit,seats,capacity,cap,capacidade,capacidad"),
+    "students": (_("Students"), "students,current enrollment,enrolled,enrollment,enrolment,actual enrollment,enrl,tot enrl,total enrollment,act,alunos,matriculados,matriculas,inscritos,alumnos,estudiantes,estudantes,numb alunos,numb alumnos,numb students,class size,expected size,planned size,size,vagas oferecidas,vagas,vagas turma,cupo,cupos,plazas,vacantes,max enrollment,cap enrl,max,limit,seats,capacity,cap,capacidade,capacidad"),
     "department": (_("Department"), "department,dept,nome depto,nome departamento,departamento,depto,dpto,dep,cod depto,unidade"),
     "sector": (_("Sector"), "sector,setor,nome setor,centro,facultad,faculdade,college,school"),
     "teacher": (_("Teachers"), "teacher,teachers,instructor,instructors,lecturer,professor,professores,profesor,profesores,docente,docentes,lista docentes,maestro,catedratico,tutor"),
@@ -28,14 +28,15 @@ _FIELDS = {
     "last_date": (_("Last date"), "last date,end date,data fim,dt fim,data final,data termino,fecha fin,fecha final,fecha termino"),
     "dates": (_("First and last date"), "dates,meeting dates,date range,datas,fechas,vigencia"),
     "day": (_("Days"), "day,days,weekday,day week,meeting days,dia,dias,dia semana,dias semana"),
-    "start": (_("Start"), "start,start time,begin,begin time,starts,from,time start,hr inicio,hora inicio,horario inicio,hora inicial,horario inicial,inicio,hr ini,desde,entrada,comienzo,start hour,start hr"),
+    "start": (_("Start"), "start,start time,begin,begin time,starts,from,time start,time from,meeting start,hr inicio,hora inicio,horario inicio,hora inicial,horario inicial,inicio,hr ini,desde,entrada,comienzo,start hour,start hr"),
     "start_minute": (_("Start's minute"), "start minute,start min,begin minute,minuto inicio,min inicio,minuto inicial"),
-    "end": (_("End"), "end,end time,ends,finish,to,until,time end,hr fim,hora fim,hora fin,horario fim,hora final,horario final,hora termino,fim,fin,termino,final,hasta,ate,salida,saida,end hour,end hr"),
+    "end": (_("End"), "end,end time,ends,finish,to,until,time end,time to,meeting end,hr fim,hora fim,hora fin,horario fim,hora final,horario final,hora termino,fim,fin,termino,final,hasta,ate,salida,saida,end hour,end hr"),
     "end_minute": (_("End's minute"), "end minute,end min,minuto fim,min fim,minuto fin,min fin,minuto final"),
+    "duration": (_("Duration"), "duration,length,minutes,duracao,duracion"),
     "when": (_("Times, or days and times"), "time,times,schedule,meeting,meetings,meeting times,meeting pattern,day time,days times,horario,horarios,descricao horario,dia horario,dia hora,hora,horas"),
     "weeks": (_("Weeks"), "weeks,semanas"),
-    "room": (_("Room"), "room,room numb,room nome,classroom,sala,salas,numb sala,nome sala,cod sala,salon,aula,atribuida,local,location,venue,ambiente,espaco"),
-    "building": (_("Building"), "building,bldg,bloco,predio,edificio,pabellon,pavilhao,bloque,block"),
+    "room": (_("Room"), "room,room numb,room nome,classroom,sala,salas,numb sala,nome sala,cod sala,salon,aula,atribuida,local,location,venue,ambiente,espaco,espacio,room cod,room id,facil id,facility"),
+    "building": (_("Building"), "building,building nome,building cod,nome predio,nome edificio,bldg,bloco,predio,edificio,pabellon,pavilhao,bloque,block"),
     "joint": (_("Cross-listing"), "joint,xlistings,xlisting,xlist,cross listed,cross listing,cross listings,crosslist,cross list,cross listed with,id unificado,turma conjunta,unificada,grupo conjunto"),
     "modality": (_("Online or in person"), "online,modality,modalidade,modalidad,instruction mode,mode,delivery"),
     "features": (_("Features"), "features,equipment,facilities,recursos,equipamentos,equipamiento,caracteristicas"),
@@ -56,26 +57,28 @@ KINDS = {
 TITLES = {name: title for name, (title, _synonyms) in _FIELDS.items()}
 
 _SAME_WORD = {
-    **dict.fromkeys(["code", "codigo", "cd"], "cod"),
-    **dict.fromkeys(["name", "nombre", "nm"], "nome"),
-    **dict.fromkeys(
-        [
-            "number",
-            "no",
-            "nbr",
-            "num",
-            "numero",
-            "n",
-            "nro",
-            "qtd",
-            "qtde",
-            "quantidade",
-            "cantidad",
-        ],
-        "numb",
-    ),
+    spelling: word
+    for word, spellings in {
+        "cod": "code codigo cd",
+        "nome": "name nombre nm",
+        "numb": "number no nbr num numero n nro qtd qtde quantidade cantidad",
+        "meeting": "mtg",
+        "fin": "finalizacion",
+    }.items()
+    for spelling in spellings.split()
 }
 _FILLERS = {"de", "da", "do", "del", "la", "of", "the", "e", "y", "and"}
+_FOUND_WITHIN_A_HEADING = ("students", "capacity", "teacher", "department", "start", "end", "day", "subject")  # fmt: skip
+_NAMED_DAY = "|".join(name for name in DAYS if len(name) > 2)
+_DAYS = rf"(({_NAMED_DAY})(-feira)?\b\W*)+|(?=..)m? ?(tu?)? ?w? ?(r|th)? ?f?"
+_CLOCK = rf"(?=.*[:h]\d\d){CLOCK}"
+# For a column whose heading says nothing known. Each is tried only while its rivals are missing.
+_BY_CONTENT = (
+    ("day", _DAYS, ("day", *DAY_CODES)),
+    ("when", rf".*{_CLOCK} ?(-|as?|to) ?{CLOCK}.*|[2-7]+[mtn]\d+.*", ("when", "start", *DAY_CODES)),
+    ("start", _CLOCK, ("when", "start", *DAY_CODES)),
+    ("end", _CLOCK, ("when", "end", "duration", *DAY_CODES)),
+)
 _IS_NUMBERS = {
     "students": r"\d{1,6}([.,]0+)?",
     "capacity": r"\d{1,6}\b.*",
@@ -84,6 +87,7 @@ _IS_NUMBERS = {
 
 
 def _words(heading: str) -> str:
+    heading = re.sub(r"(?<=\S)\s*\((hh\W?mm|min\w*|24 ?h)\)", "", heading, flags=re.I)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).replace(
         "#", " numb " if len(heading) > 1 else "#"
     )
@@ -114,17 +118,10 @@ def guess_fields(kind: str, headings: Sequence[str], rows: Sequence[Sequence[str
         _claim_weekdays(headings, fields)
     # A longer heading may hold a known one, as "Nome do docente" does. Only for what matters most.
     for field, synonyms in known:
-        if field in (
-            "students",
-            "capacity",
-            "teacher",
-            "department",
-            "start",
-            "end",
-            "day",
-            "subject",
-        ):
+        if field in _FOUND_WITHIN_A_HEADING:
             claim(field, [each for each in synonyms if len(each) > 4], exactly=False)
+    if kind == "lessons" and {"subject", "title"} & {*fields}:
+        _claim_by_content(rows, fields)
     if "subject" not in fields:
         stand_ins = {"lessons": ("title", "programme")}.get(kind, ())
         for field in [each for each in stand_ins if each in fields][:1]:
@@ -135,10 +132,21 @@ def guess_fields(kind: str, headings: Sequence[str], rows: Sequence[Sequence[str
 
 
 def _suits(field: str, column: int, rows: Sequence[Sequence[str]]) -> bool:
+    return field not in _IS_NUMBERS or _mostly(_IS_NUMBERS[field], column, rows) is not False
+
+
+def _mostly(pattern: str, column: int, rows: Sequence[Sequence[str]]) -> bool | None:
+    """None if the column is empty."""
     values = [folded(row[column]) for row in rows[:200] if column < len(row) and row[column]]
-    if field not in _IS_NUMBERS or not values:
-        return True
-    return 2 * sum(bool(re.fullmatch(_IS_NUMBERS[field], value)) for value in values) >= len(values)
+    matches = sum(bool(re.fullmatch(pattern, value[:200], re.S)) for value in values)
+    return 2 * matches >= len(values) if values else None
+
+
+def _claim_by_content(rows: Sequence[Sequence[str]], fields: list[str]) -> None:
+    for field, pattern, rivals in _BY_CONTENT:
+        for column in range(len(fields)):
+            if not (fields[column] or {*rivals} & {*fields}) and _mostly(pattern, column, rows):
+                fields[column] = field
 
 
 def _claim_weekdays(headings: Sequence[str], fields: list[str]) -> None:

@@ -10,7 +10,14 @@ from timetabling.dates import DAY_CODES, clock_text
 from timetabling.exchange.as_saved.dialect import Dialect
 from timetabling.exchange.as_saved.mapping import Mapped
 from timetabling.exchange.as_saved.questions import Answers, Question
-from timetabling.exchange.as_saved.when import ONLINE, TIME_FIELDS, Unreadable, When, meetings_in
+from timetabling.exchange.as_saved.when import (
+    ONLINE,
+    TIME_FIELDS,
+    Unreadable,
+    When,
+    meetings_in,
+    remark_in,
+)
 from timetabling.exchange.campus.tables import Row
 from timetabling.exchange.faults import Report
 from timetabling.exchange.words import folded
@@ -29,7 +36,6 @@ _OF_A_CLASS = (
 _AS_THEY_ARE = (
     "sector",
     "term",
-    "weeks",
     "allowed_rooms",
     "preferred_rooms",
     "class_id",
@@ -95,8 +101,12 @@ class LessonReader:
         for row, cells in zip(rows, times, strict=True):
             if isinstance(found := known[cells], Unreadable):
                 row.fault(mapped.heading_of(found.field) or mapped.heading_of("start"), str(found))
-            else:
-                self._add(row, self._common(row, mapped), found)
+                continue
+            self._add(row, self._common(row, mapped), found)
+            for name, text in cells:
+                if remark := remark_in(name, text).strip(" ,|/-"):
+                    cause = _("“%(text)s” is not a time, so it is passed over.") % {"text": remark}
+                    row.notice(mapped.heading_of(name), cause)
 
     def _with_keys(self, mapped: Mapped) -> list[Row]:
         """A row with blank keys continues the one above."""
@@ -154,6 +164,7 @@ class LessonReader:
                 cells["department"] or (cells["subject"] if cells["subject_number"] else "")
             ),
             "students": re.sub(r"[.,]00?$", "", students),
+            "weeks": listed(cells["weeks"], r"[;|,\n]"),
             "teacher": listed(cells["teacher"]),
             "programme": listed(cells["programme"]),
             "year": "|".join(
@@ -205,11 +216,9 @@ class LessonReader:
             combine = sum if is_new_programme and self.answers.get("sizes") == "add" else max
             ours["students"] = str(combine(map(int, sizes)))
         if is_new_programme and "programme" in ours:
-            years = [_years(cells) for cells in (ours, theirs)]
-            ours["programme"], ours["year"] = (
-                f"{ours['programme']}|{theirs['programme']}",
-                "|".join(years[0] + years[1]),
-            )
+            if any(years := _years(ours) + _years(theirs)):
+                ours["year"] = "|".join(years)
+            ours["programme"] += f"|{theirs['programme']}"
         teachers = "|".join(cells.get("teacher", "") for cells in (ours, theirs)).split("|")
         first.cells = (
             theirs

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from timetabling.dates import DAY_CODES, MINUTES_PER_DAY, clock_text
 from timetabling.exchange.as_saved.dialect import DATE, Dialect
-from timetabling.exchange.words import CLOCK, DAYS, folded, minute_of
+from timetabling.exchange.words import CLOCK, DAYS, folded, in_figures, minute_of
 
 TIME_FIELDS = (
     "day",
@@ -19,6 +19,7 @@ TIME_FIELDS = (
     "start_minute",
     "end",
     "end_minute",
+    "duration",
     "when",
     *DAY_CODES,
     "first_date",
@@ -28,7 +29,7 @@ TIME_FIELDS = (
 ONLINE = r"\b(on-?line|en linea|ead|remot[eoa]|virtual|a distancia|distance|async\w*|web)\b"
 _UNDECIDED = (
     r"(tb[ad]|arr(anged)?\.?|n/?a|none|null|(a|por) (definir|combinar|confirmar|asignar)"
-    rf"|s[ei][mn] horario|to be \w+|[-?. ]*|{ONLINE})"
+    rf"|s[ei][mn] horario|to be \w+|does not meet|[-?. ]*|{ONLINE})"
 )
 _UNTIL = r"\s?(?:-+|/|~|\b(?:to|as?|ate|hasta|al|until)\b)\s?"
 _TOKENS = re.compile(
@@ -39,8 +40,12 @@ _TOKENS = re.compile(
     r"|(?P<word>[a-z]+|\d+)|(?P<dash>-)|(?P<break>[\n;|])",
     re.ASCII,
 )
+_FULL_CLOCK = r"\b\d\d?[:h]\d\d(?::00)?+(?: ?[ap]\.?m\b\.?| ?hr?s?\b)?+"
+_SPAN_AND_MORE = re.compile(
+    rf"(.*){_FULL_CLOCK} ?(?:[-–]|[aà]s?|to)? ?{_FULL_CLOCK}(\W+\w.*)", re.I | re.S
+)
 _FILLERS = {"feira", "feiras", "e", "y", "and", "de", "das", "as", "at", "from", "on", "los", "las"}
-_THROUGH = {"-", "a", "to", "ate", "through"}
+_THROUGH = {"a", "to", "ate", "through"}
 _EARLIEST_MORNING = 7 * 60
 
 
@@ -64,13 +69,16 @@ class Unreadable(ValueError):
 def meetings_in(cells: Mapping[str, str], dialect: Dialect) -> list[When]:
     """Empty if the row has no time yet. Raises Unreadable."""
     given = {
-        name: cells[name]
+        name: cells[name].removesuffix(remark_in(name, cells[name]))
         for name in TIME_FIELDS
         if name in cells and not re.fullmatch(_UNDECIDED, folded(cells[name]))
     }
     if "start" in given or "end" in given:
         given["start"] = _start_to_end(given)
     times = _tokens("start" if "start" in given else "when", given, dialect)
+    if "start" in given and "duration" in given and "end" not in given:
+        starts = [value[0] for kind, value in times if kind == "span"]
+        times = [("span", _lasting(start, given["duration"])) for start in starts] or times
     groups, meetings = _day_groups(given, dialect), []
     for day, code in enumerate(DAY_CODES):
         if re.search(r"\d\d|\d.+\d", given.get(code, "")):
@@ -96,6 +104,36 @@ def meetings_in(cells: Mapping[str, str], dialect: Dialect) -> list[When]:
     ]
 
 
+def remark_in(field: str, text: str) -> str:
+    """What follows the days and times in a cell, such as a room. It has a digit and no day."""
+    if field not in ("when", *DAY_CODES):
+        return ""
+    match = _SPAN_AND_MORE.fullmatch(text[:300])
+    if not match or re.search(r"\d[:h]\d\d", match[2]):
+        return ""
+    if field == "when" and not re.search(r"[^\W\d]", match[1]):  # Its days may be yet to come.
+        return ""
+    words = _TOKENS.finditer(in_figures(match[2]))
+    is_about_time = any(
+        each.lastgroup in ("dates", "code", "span") or each[0] in DAYS for each in words
+    )
+    return match[2] if re.search(r"\d", match[2]) and not is_about_time else ""
+
+
+def _lasting(start: int, duration: str) -> list[int]:
+    """As 1:30, 1h30, 2h, 1.5 hours, or minutes. A bare 2 could be hours or periods."""
+    text, minutes = folded(duration).replace(",", "."), 0.0
+    if match := re.fullmatch(r"(\d\d?) ?[:h] ?(\d\d)(:00| ?m|min)?", text):
+        minutes = 60 * int(match[1]) + int(match[2])
+    elif match := re.fullmatch(r"(\d\d?(\.\d+)?) ?h[a-z]*", text):
+        minutes = 60 * float(match[1])
+    elif match := re.fullmatch(r"(1[5-9]|[2-9]\d|\d{3})(\.0)? ?(m[a-z]*)?", text):
+        minutes = int(match[1])
+    if not start < (end := start + round(minutes)) <= MINUTES_PER_DAY:
+        raise Unreadable("duration", duration)
+    return [start, end]
+
+
 def _start_to_end(given: Mapping[str, str]) -> str:
     def clocks(name: str) -> list[str]:
         text = given.get(name, "")
@@ -107,6 +145,8 @@ def _start_to_end(given: Mapping[str, str]) -> str:
         return re.split(r"[\n;|]", text)
 
     starts, ends = clocks("start"), clocks("end")
+    if "duration" in given and "end" not in given:
+        ends = ["24:00"] * len(starts)  # Until the start has been read.
     if len(starts) != len(ends) or not all(starts + ends):
         raise Unreadable("end", f"{given.get('start', '')} – {given.get('end', '')}")
     return ";".join(f"{start} - {end}" for start, end in zip(starts, ends, strict=True))
@@ -126,7 +166,7 @@ def _own_dates(given: Mapping[str, str], dialect: Dialect) -> tuple[date | None,
     found: dict[str, Any] = {}
     for name in ("dates", "first_date", "last_date"):
         if name in given:
-            texts = re.findall(DATE, given[name])
+            texts = re.findall(DATE, in_figures(given[name]))
             found[name] = [dialect.date(text) for text in texts]
             if not texts or None in found[name]:
                 raise Unreadable(name, given[name])
@@ -134,26 +174,22 @@ def _own_dates(given: Mapping[str, str], dialect: Dialect) -> tuple[date | None,
     return found.get("first_date", both)[0], found.get("last_date", both)[-1]
 
 
+def _plainly(text: str) -> str:
+    # "Mon-Fri" is a range. "Mon-Wed" and "Mon-Wed-Fri" are how lists are often written.
+    text = re.sub(r"^(m ?- ?f|l ?- ?v|l a v)\b", "mon-fri", in_figures(text))
+    text = re.sub(
+        r"^(\W*(?:mon|seg|lun)\w*(?:-feira)?) ?- ?(?=fri|sex|vie|sat|sab)", r"\1 to ", text
+    )
+    return re.sub(r"(?<![-\d:])(?<!- )(\d\d?:\d\d) (\d\d?:\d\d)(?! ?[-\d:])", r"\1-\2", text)
+
+
 def _tokens(field: str, given: Mapping[str, str], dialect: Dialect) -> list[tuple[str, Any]]:
     tokens: list[tuple[str, Any]] = []
-    text, is_range, follows_a_name = folded(given.get(field, "")), False, False
+    text, is_range, follows_a_name = _plainly(given.get(field, "")), False, False
     for match in _TOKENS.finditer(text):
         kind, word = match.lastgroup or "", match[0]
         if kind in ("dash", "break") or word in _FILLERS or (word in _THROUGH and follows_a_name):
-            # "Mon-Fri" is a range. "Mon-Wed" and "Mon-Wed-Fri" are how lists are often written.
-            is_range = (
-                follows_a_name
-                and word in _THROUGH
-                and (
-                    word != "-"
-                    or bool(
-                        re.fullmatch(
-                            r"\W*(mon|seg|lun)\w*(-feira)? ?- ?(fri|sex|vie|sat|sab)\D*(\d.*)?",
-                            text,
-                        )
-                    )
-                )
-            )
+            is_range = follows_a_name and word in _THROUGH
             continue
         follows_a_name = word in DAYS
         if follows_a_name:
