@@ -49,6 +49,7 @@ services:
   worker:
     <<: *ensala
     command: ["worker", "--name", "worker"]
+    cpu_shares: 128 # A run takes every core, so it must give way to people's pages.
     healthcheck:
       test: ["CMD-SHELL", "python -m celery --app=timetabling.site.celery inspect ping --timeout=10 --destination=worker@$$(uname -n)"]
       interval: 60s

@@ -48,7 +48,7 @@ def _publish_and_copy() -> tuple[float, float]:
     dump = io.BytesIO()
     with connection.cursor() as cursor:
         Lesson.objects.update(room=None)
-        Run.objects.update(status=Run.Status.DRAFT)
+        Run.objects.update(status=Run.Status.DRAFT, published_at=None)
         empty()
         publishing = seconds_for(lambda: publish(None, Run.objects.get()))
         with cursor.copy(f"COPY {_COLUMNS} TO STDOUT") as copy:

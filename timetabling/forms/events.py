@@ -4,11 +4,18 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from timetabling.forms.fields import Checklist, DateField, NoteField, TimeField, field_of
+from timetabling.forms.fields import (
+    BuildingField,
+    Checklist,
+    DateField,
+    NoteField,
+    TimeField,
+    field_of,
+)
 from timetabling.forms.moves import room_choices
 from timetabling.forms.times import OneTimeForm, RepeatingForm, span_on
 from timetabling.limits import LONGEST_NAME
-from timetabling.models import Building, Classroom, Event
+from timetabling.models import Classroom, Event
 from timetabling.queries.rooms import listed_rooms
 
 _OTHER_TIMES = range(2, 5)
@@ -28,9 +35,7 @@ class BookingsForm(RepeatingForm):
     rooms = forms.ModelMultipleChoiceField(
         Classroom.objects.all(), label=_("Rooms"), required=False, widget=Checklist
     )
-    building = forms.ModelChoiceField(
-        Building.objects.only("name"), label=_("Or a whole building"), required=False
-    )
+    building = BuildingField(label=_("Or a whole building"))
 
     def __init__(self, *args: Any, bookable: set[int], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

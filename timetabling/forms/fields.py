@@ -5,11 +5,13 @@ from typing import Any, TypeVar
 from django import forms
 from django.core.validators import MaxLengthValidator
 from django.db.models import Model
+from django.forms.utils import flatatt
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from timetabling.limits import LONGEST_NAME, LONGEST_NOTE
+from timetabling.models import Building
 from timetabling.models.base import PLAUSIBLE_DATE
 
 Kind = TypeVar("Kind", bound=forms.Field)
@@ -80,6 +82,34 @@ class Checklist(forms.CheckboxSelectMultiple):
             ),
         )
         return format_html('<div class="checklist" data-search="{}">{}</div>', _("Search"), boxes)
+
+
+class Dropdown(forms.Select):
+    """For hundreds of options, which Django's own would put through a template one by one."""
+
+    def render(
+        self, name: str, value: Any, attrs: dict[str, Any] | None = None, renderer: Any = None
+    ) -> SafeString:
+        chosen = self.format_value(value) or [""]
+
+        def option(key: Any, label: Any) -> SafeString:
+            if isinstance(label, list):
+                return format_html('<optgroup label="{}">{}</optgroup>', key, options(label))
+            selected = " selected" if str(key) in chosen else ""
+            return format_html('<option value="{}"{}>{}</option>', str(key), selected, label)
+
+        def options(choices: Iterable[Any]) -> SafeString:
+            return format_html_join("", "{}", ((option(*each),) for each in choices))
+
+        attributes = flatatt(self.build_attrs(self.attrs, attrs) | {"name": name})
+        return format_html("<select{}>{}</select>", attributes, options(self.choices))
+
+
+class BuildingField(forms.ModelChoiceField[Building]):
+    widget = Dropdown
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(Building.objects.only("name"), required=False, **options)
 
 
 class RowsField(forms.MultipleChoiceField):

@@ -6,18 +6,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Department, Sector, User
+from timetabling.forms.fields import BuildingField, Dropdown
 from timetabling.limits import MOST_PEOPLE
-from timetabling.models import Building, Classroom, Feature
+from timetabling.models import Classroom, Feature
 from timetabling.queries.rooms import open_to, rooms_with
 from timetabling.queries.search import every_word_in
 
 
 class RoomFilter(forms.Form):
     q = forms.CharField(label=_("Room"), required=False, max_length=100, widget=forms.SearchInput)
-    building = forms.ModelChoiceField(
-        Building.objects.only("name"), label=_("Building"), required=False, empty_label=_("Any")
-    )
-    owner = forms.ChoiceField(label=_("Owner"), required=False)
+    building = BuildingField(label=_("Building"), empty_label=_("Any"))
+    owner = forms.ChoiceField(label=_("Owner"), required=False, widget=Dropdown)
     feature = forms.ModelChoiceField(
         Feature.objects.all(), label=_("Feature"), required=False, empty_label=_("Any")
     )

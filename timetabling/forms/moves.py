@@ -4,7 +4,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from timetabling.forms.fields import DateField, NoteField, TimeField, field_of
+from timetabling.forms.fields import DateField, Dropdown, NoteField, TimeField, field_of
 from timetabling.forms.times import OneTimeForm, ScopeForm
 from timetabling.models import Classroom, Lesson
 from timetabling.models.terms import weekday_choices
@@ -45,7 +45,9 @@ class NewTimeForm(ScopeForm):
 
 
 class MoveForm(NewTimeForm):
-    room = forms.ModelChoiceField(Classroom.objects.all(), label=_("New room"), required=False)
+    room = forms.ModelChoiceField(
+        Classroom.objects.all(), label=_("New room"), required=False, widget=Dropdown
+    )
     around = forms.BooleanField(
         label=_("On dates when that room is taken, stay as before"), required=False
     )

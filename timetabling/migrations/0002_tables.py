@@ -1769,6 +1769,7 @@ class Migration(migrations.Migration):
                     ("lesson", "="),
                     (timetabling.models.reservations.Span("start_time", "end_time"), "&&"),
                 ],
+                condition=models.Q(("lesson__isnull", False)),
                 name="multiple_lesson",
             ),
         ),

@@ -85,6 +85,8 @@ class Reservation(Checked):
             ),
             ExclusionConstraint(
                 name="multiple_lesson",
+                # Or the planner may read this whole index to answer a question about times alone.
+                condition=Q(lesson__isnull=False),
                 expressions=[
                     ("lesson", RangeOperators.EQUAL),
                     (Span("start_time", "end_time"), RangeOperators.OVERLAPS),

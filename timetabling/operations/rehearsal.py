@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db import transaction
 from django.utils import timezone
 
-from timetabling.models import ClassGroup, Classroom, Lesson, RoomRequest, Submission
+from timetabling.models import Change, ClassGroup, Classroom, Lesson, RoomRequest, Submission
 from timetabling.operations.recording import Recording
 from timetabling.queries.clashes import clash_sentences, people_clashes
 from timetabling.queries.effects import Consequence, consequences, from_json
@@ -61,13 +61,23 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         recording = perform()
         outlook = outlook_of(recording)
         lessons, in_rooms = _touched(recording)
-        clashes, misfits = people_clashes(lessons), _misfits(lessons | in_rooms)
+        clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
+        misfits = _misfits(lessons | in_rooms)
         transaction.set_rollback(True)
     if clashes:
         outlook.warnings += clash_sentences(clashes - people_clashes(lessons))
     if misfits:
         outlook.warnings += sorted(misfits - _misfits(lessons | in_rooms))
     return outlook
+
+
+def _changes_only_rooms(recording: Recording) -> bool:
+    same_times = [
+        each.before and each.after and each.before.times == each.after.times
+        for each in recording.effects
+    ]
+    is_a_move = recording.verb in (Change.Verb.MOVE, Change.Verb.SWAP)
+    return is_a_move and bool(same_times) and all(same_times)
 
 
 def _touched(recording: Recording) -> tuple[set[int], set[int]]:

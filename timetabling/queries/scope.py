@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import ValidationError
+from django.db.models import Min
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -64,5 +65,9 @@ def affected_by_a_move(meetings: list[Meeting], dates: Dates) -> list[Meeting]:
 
 def next_date(lesson: Lesson) -> date:
     """Of its next meeting, or today if it has none."""
+    if lesson.room_id and not lesson.date_changes.exists():  # Then all its meetings are booked.
+        booked = lesson.reservations.filter(start_time__gte=timezone.now())
+        if start := booked.aggregate(first=Min("start_time"))["first"]:
+            return timezone.localdate(start)
     ahead = meetings_ahead([lesson.pk], Dates())[lesson.pk]
     return timezone.localdate(ahead[0].start if ahead else None)

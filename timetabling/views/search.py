@@ -2,9 +2,9 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from timetabling.models import Programme, Teacher
+from timetabling.models import ClassGroup, Programme, Teacher
 from timetabling.queries.rooms import listed_rooms
-from timetabling.queries.search import classes_matching, every_word_in, with_lessons
+from timetabling.queries.search import classes_matching, every_word_in, in_order, with_lessons
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import public
 from timetabling.views.common import page_of
@@ -19,9 +19,12 @@ def search(request: Request) -> HttpResponse:
     context: dict[str, object] = {"text": text}
     if text:
         terms, by_name = current_terms(timezone.localdate()), every_word_in(text, "name")
-        groups = with_lessons(classes_matching(text).filter(term__in=terms))
+        # The ids are searched for once, and serve both the count and the page.
+        found = in_order(classes_matching(text).filter(term__in=terms))
+        page = page_of(request, list(found.values_list("pk", flat=True)), 25)
+        page.object_list = with_lessons(ClassGroup.objects.filter(pk__in=page.object_list))
         context |= {
-            "page": page_of(request, groups, 25),
+            "page": page,
             "names_terms": len(terms) > 1,
             "shortcuts": [
                 *listed_rooms().filter(every_word_in(text, "name", "building__name"))[:_SHORTCUTS],

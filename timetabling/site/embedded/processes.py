@@ -6,6 +6,7 @@ import signal
 import socket
 import sys
 import uuid
+from contextlib import suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from timetabling.site.data_folder import DataFolder, ServiceError
 from timetabling.site.embedded.service import Service
 
 HOST = "127.0.0.1"
+_NICENESS = 10
 
 
 def environment_for_children(folder: DataFolder) -> dict[str, str]:
@@ -43,7 +45,12 @@ class Worker(Service):
     stop_signal = signal.SIGQUIT  # Celery's cold shutdown: do not wait for a long run to end.
 
     def launch(self) -> None:
-        self.spawn(worker_command(), env=environment_for_children(self.folder))
+        worker = self.spawn(worker_command(), env=environment_for_children(self.folder))
+        # A run takes every core, so it must give way to people's pages. Linux may share the cores
+        # between sessions first, and the worker has a session of its own.
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, worker.pid, _NICENESS)
+            Path(f"/proc/{worker.pid}/autogroup").write_text(str(_NICENESS))
 
     def answers(self) -> bool:
         return True  # Tasks wait in the broker, so nobody needs to wait for the worker.
