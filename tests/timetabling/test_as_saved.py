@@ -94,6 +94,7 @@ def test_ufpr_s_own_export():
         ("Lunes;Martes", "7:00 a 9:00 (B-2);", ["Mon 07:00 09:00"]),
         ("Day;Start;Duration", "Mon;10:00;1:30", ["Mon 10:00 11:30"]),
         ("Day;Start;Length (min)", "Mon;2:00 pm;50", ["Mon 14:00 14:50"]),
+        ("Day;Time;Start date", "Mon;10:00-11:00;46447", ["Mon 10:00 11:00 2027-03-01"]),
         ("Tag;Von;Bis", "Tue;08:15;09:45", ["Tue 08:15 09:45"]),
         (
             "Day;Time;Start date;End date",

@@ -31,6 +31,15 @@ class DetailsForm(forms.Form):
     )
 
 
+def _rooms_offered(bookable: set[int]) -> list[tuple[int, str]]:
+    choices = room_choices(list(listed_rooms().select_related(None).select_related("building")))
+    on_request = gettext("on request")
+    return [
+        (pk, label if pk in bookable else f"{label} ({on_request})")
+        for pk, label in sorted(choices, key=lambda choice: choice[0] not in bookable)
+    ]
+
+
 class BookingsForm(RepeatingForm):
     rooms = forms.ModelMultipleChoiceField(
         Classroom.objects.all(), label=_("Rooms"), required=False, widget=Checklist
@@ -39,12 +48,7 @@ class BookingsForm(RepeatingForm):
 
     def __init__(self, *args: Any, bookable: set[int], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        choices = room_choices(list(listed_rooms()))
-        on_request = gettext("on request")
-        self.fields["rooms"].widget.choices = [
-            (pk, label if pk in bookable else f"{label} ({on_request})")
-            for pk, label in sorted(choices, key=lambda choice: choice[0] not in bookable)
-        ]
+        self.fields["rooms"].widget.choices = lambda: _rooms_offered(bookable)  # Only if shown.
         for number in _OTHER_TIMES:
             self.fields[f"date{number}"] = DateField(label=_("Date"), required=False)
             self.fields[f"start{number}"] = TimeField(label=_("Start"), required=False)

@@ -11,6 +11,7 @@ from timetabling.models.terms import weekday_choices
 from timetabling.operations.moves import Move
 from timetabling.queries.free_rooms import ranked_rooms
 
+_MOST_TO_BORROW = 400
 _MOST_MOVES = 6
 
 
@@ -62,16 +63,19 @@ class MoveForm(NewTimeForm):
     def __init__(self, *args: Any, lesson: Lesson, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.lesson = lesson
-        own, others = (
-            ranked_rooms([lesson.pk], to_borrow=flag)[lesson.pk] for flag in (False, True)
-        )
+        self.fields["room"].widget.choices = self._rooms_offered  # Called only if it is shown.
+
+    def _rooms_offered(self) -> list[Any]:
+        pk = self.lesson.pk
+        own, others = (ranked_rooms([pk], to_borrow=flag)[pk] for flag in (False, True))
+        others = others[:_MOST_TO_BORROW]
         asked = str(self["room"].value() or "")
         listed = {str(room.pk) for room in own + others}
         # A room that does not suit may have been dropped on. Show it, and say why not.
         odd = (
             Classroom.objects.filter(pk=asked) if asked.isdecimal() and asked not in listed else []
         )
-        self.fields["room"].widget.choices = [
+        return [
             ("", gettext("The same")),
             *room_choices([*odd, *own]),
             (gettext("With the owner's consent"), room_choices(others)),

@@ -1,10 +1,11 @@
 """Writes of many rows, at the database's speed."""
 
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from django.db import connection
-from django.db.models import Field, Model
+from django.db.models import Expression, Field, JSONField, Model
 
 
 def _fields(model: type[Model], names: Sequence[str]) -> list["Field[Any, Any]"]:
@@ -22,6 +23,29 @@ def copy_rows(model: type[Model], names: Sequence[str], rows: Iterable[Sequence[
     ):
         for row in rows:
             copy.write_row(row)
+
+
+def insert_rows(model: type[Model], objects: Sequence[Model]) -> None:
+    """As `bulk_create`, in a third of the time. Their values must already be Python's own types."""
+    if not objects:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id'))::regclass) "
+            "FROM generate_series(1, %s)",
+            [model._meta.db_table, len(objects)],
+        )
+        for each, (pk,) in zip(objects, cursor.fetchall(), strict=True):
+            each.pk, each._state.adding, each._state.db = pk, False, connection.alias
+
+    def column(field: "Field[Any, Any]") -> Iterable[Any]:
+        values = map(attrgetter(field.attname), objects)
+        if isinstance(field, JSONField):
+            return (field.get_db_prep_save(value, connection) for value in values)
+        return (field.db_default if isinstance(each, Expression) else each for each in values)
+
+    fields = model._meta.concrete_fields
+    copy_rows(model, [field.name for field in fields], zip(*map(column, fields), strict=True))
 
 
 def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

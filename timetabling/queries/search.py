@@ -2,11 +2,13 @@
 
 from django.contrib.postgres.lookups import Unaccent
 from django.db.models import Func, Prefetch, Q, QuerySet, TextField, Value
-from django.db.models.lookups import IContains
+from django.db.models.functions import StrIndex, Upper
+from django.db.models.lookups import GreaterThan
 
 from timetabling.models import ClassGroup, Lesson
 
 _MOST_WORDS = 8
+_FOLDED_ONCE = "(SELECT upper(unaccent(%(expressions)s::text)))"  # And not again for every row.
 
 
 def every_word_in(text: str, *fields: str) -> Q:
@@ -14,7 +16,8 @@ def every_word_in(text: str, *fields: str) -> Q:
     # Joined first, because taking the accents off is most of the work, and is then done once.
     joined = Func(Value(" "), *fields, function="concat_ws", output_field=TextField())
     words = text.split()[:_MOST_WORDS]
-    return Q(*(IContains(Unaccent(joined), Unaccent(Value(word))) for word in words))
+    plain = (Func(Value(word), template=_FOLDED_ONCE, output_field=TextField()) for word in words)
+    return Q(*(GreaterThan(StrIndex(Upper(Unaccent(joined)), word), 0) for word in plain))
 
 
 def classes_matching(text: str) -> QuerySet[ClassGroup]:

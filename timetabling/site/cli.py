@@ -1,6 +1,7 @@
 """The one entry point behind `ensala`, `./run` and `python manage.py`."""
 
 import gc
+import io
 import os
 import re
 import signal
@@ -55,6 +56,8 @@ _DJANGO_COMMANDS_NEEDING_A_SERVER = {
 
 def main() -> None:
     arguments = sys.argv[1:]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal may not have every letter of a name.
+        sys.stdout.reconfigure(errors="replace")
     if arguments in ([], ["help"], ["--help"], ["-h"]):
         print(USAGE, end="")
         return

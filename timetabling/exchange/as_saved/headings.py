@@ -80,7 +80,7 @@ _BY_CONTENT = (
     ("end", _CLOCK, ("when", "end", "duration", *DAY_CODES)),
 )
 _IS_NUMBERS = {
-    "students": r"\d{1,6}([.,]0+)?",
+    "students": r"\d[\d.,]*(e\+?\d+)?",
     "capacity": r"\d{1,6}\b.*",
     "year": r"\d{1,2}[oa]?(\s?[;,]\s?\d{1,2})*",
 }

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
 
@@ -46,6 +46,7 @@ _SPAN_AND_MORE = re.compile(
 )
 _FILLERS = {"feira", "feiras", "e", "y", "and", "de", "das", "as", "at", "from", "on", "los", "las"}
 _THROUGH = {"a", "to", "ate", "through"}
+_SPREADSHEETS_DAY_ZERO = date(1899, 12, 30)
 _EARLIEST_MORNING = 7 * 60
 
 
@@ -167,6 +168,8 @@ def _own_dates(given: Mapping[str, str], dialect: Dialect) -> tuple[date | None,
     for name in ("dates", "first_date", "last_date"):
         if name in given:
             texts = re.findall(DATE, in_figures(given[name]))
+            if serial := re.fullmatch(r"([3-6]\d{4})(\.0)?", given[name]):
+                texts = [str(_SPREADSHEETS_DAY_ZERO + timedelta(int(serial[1])))]
             found[name] = [dialect.date(text) for text in texts]
             if not texts or None in found[name]:
                 raise Unreadable(name, given[name])

@@ -27,6 +27,8 @@ def names(text: str) -> tuple[str, ...]:
 
 
 def whole(text: str, least: int = 0, most: int = MOST_PEOPLE) -> int:
+    if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]", text):  # A spreadsheet's scientific format.
+        text = f"{float(text):.2f}"
     # Two zeros at most: 1.000 is a thousand in half of the world.
     match = re.fullmatch(r"([+-]?[0-9]{1,9})(?:[.,]00?)?", text)
     if not match or not least <= int(match[1]) <= most:

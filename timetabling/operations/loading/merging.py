@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from django.db.models import Model
 
 from timetabling.models.base import Imported
-from timetabling.operations.bulk import copy_rows
+from timetabling.operations.bulk import copy_rows, insert_rows
 from timetabling.operations.recording import Recording
 from timetabling.queries.snapshots import State, link_table, linked_sets, relation, snapshots
 
@@ -51,7 +51,7 @@ class Merger:
         return ids | {name: row.pk for name, row in zip(missing, made, strict=True)}
 
     def add(self, model: type[Named], rows: list[Named]) -> list[Named]:
-        model._default_manager.bulk_create(rows, batch_size=2000)
+        insert_rows(model, rows)
         self.recording.created(model, [row.pk for row in rows])
         self.tally.added[model] += len(rows)
         return rows
