@@ -7,6 +7,7 @@ import pytest
 import time_machine
 from django.conf import settings
 from django.db import connection
+from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from tests.support.clock import NOW
@@ -73,6 +74,12 @@ def worker(worker_process, transactional_db):
 def compiled_searches():
     """Once and first, so that no test waits for the compiler or races with another."""
     subprocess.run([sys.executable, "-m", "allocation.solver.warm_up"], cwd=ROOT, check=True)
+
+
+@pytest.fixture(autouse=True)
+def in_english():
+    """A request leaves its language active in the thread."""
+    translation.deactivate()
 
 
 @pytest.fixture

@@ -135,7 +135,11 @@ def _run_tests(arguments: list[str]) -> NoReturn:
     if not (checkout / "pyproject.toml").exists() or not find_spec("pytest"):
         sys.exit("The tests run from a checkout, with ./run test.")
     os.chdir(checkout)
-    os.execv(sys.executable, [sys.executable, "-m", "pytest", *(arguments or ["--numprocesses=2"])])
+    together = [
+        "--numprocesses=3",
+        "--dist=worksteal",
+    ]  # Some mostly wait, so three suit two cores.
+    os.execv(sys.executable, [sys.executable, "-m", "pytest", *(arguments or together)])
 
 
 def _version() -> str:

@@ -37,7 +37,8 @@ def outcome_of(campus: Campus, loaded: Loaded) -> dict[str, Any]:
         defaultdict(list),
     )
     for notice in campus.notices:
-        notes[notice.file, notice.cause].append(notice.line)
+        cause = ": ".join(filter(None, [notice.column, notice.cause]))
+        notes[notice.file, cause].append(notice.line)
     roomless = Lesson.objects.named().filter(pk__in=loaded.need_another_room).order_by("pk")
     return {
         "term": loaded.term.name,
