@@ -9,7 +9,7 @@ from timetabling.models import Change, ClassGroup, Cohort, Lesson, Notice, Progr
 from timetabling.operations import classes, joining
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates, restore_dates
-from timetabling.operations.moves import Move, NeedsConsent, move_lessons, swap_rooms
+from timetabling.operations.moves import Move, NeedsConsent, move_lessons, swap_moves
 from timetabling.operations.rehearsal import rehearse
 from timetabling.queries.scope import Dates
 
@@ -102,10 +102,10 @@ def test_case_2_two_lessons_swap_with_no_third_room_or_nothing_changes(world, le
     other = world.lesson("CI056", start="11:00", end="13:00", room=world.b)
     event = world.event("Lunch", world.a, 22, "12:00", "13:00")
     with pytest.raises(ValidationError, match="by Lunch"):
-        swap_rooms(world.me, lesson, other, ALWAYS)
+        move_lessons(world.me, swap_moves(lesson, other, ALWAYS), ALWAYS)
     assert (rooms_of(lesson), rooms_of(other), Change.objects.count()) == ("AAAA", "BBBB", 0)
     cancel_bookings(None, event)
-    swap_rooms(world.me, lesson, other, ALWAYS)
+    move_lessons(world.me, swap_moves(lesson, other, ALWAYS), ALWAYS)
     assert (rooms_of(lesson), rooms_of(other)) == ("BBBB", "AAAA")
 
 

@@ -86,14 +86,6 @@ def swap_moves(one: Lesson, other: Lesson, dates: Dates) -> list[Move]:
     return [Move(one.pk, rooms[1]), Move(other.pk, rooms[0])]
 
 
-@operation
-def swap_rooms(actor: Actor, one: Lesson, other: Lesson, dates: Dates) -> Recording:
-    recording = Recording(actor, Change.Verb.SWAP)
-    recording.watch(Lesson, [one.pk, other.pk])
-    one, other = (Lesson.objects.get(pk=lesson.pk) for lesson in (one, other))
-    return apply_moves(recording, swap_moves(one, other, dates), dates).finish()
-
-
 def apply_moves(
     recording: Recording, moves: Sequence[Move], dates: Dates, agreed_by: User | None = None
 ) -> Recording:

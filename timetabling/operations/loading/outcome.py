@@ -37,7 +37,8 @@ def outcome_of(campus: Campus, loaded: Loaded) -> dict[str, Any]:
         defaultdict(list),
     )
     for notice in campus.notices:
-        cause = ": ".join(filter(None, [notice.column, notice.cause]))
+        is_about_a_column = notice.column and not notice.line
+        cause = f"{notice.column}: {notice.cause}" if is_about_a_column else notice.cause
         notes[notice.file, cause].append(notice.line)
     roomless = Lesson.objects.named().filter(pk__in=loaded.need_another_room).order_by("pk")
     return {
