@@ -15,7 +15,8 @@ from benchmarks.university import write_university
 def competition(folder: Path, seconds: str) -> Iterator[list[object]]:
     total = 0
     with harness.scratch_folder() as scratch:
-        for path in sorted(folder.glob("*.*ctt")):
+        one_form_each = {path.stem: path for path in sorted(folder.glob("*.*ctt"))}
+        for path in one_form_each.values():
             done = harness.ensala(
                 "timetable", path, "--seconds", seconds, "--out", scratch / "out.sol"
             )
