@@ -75,7 +75,7 @@ def _cool_repeatedly(
     schedule: Schedule,
     control: Control,
 ) -> tuple[Ints, int]:
-    """One very slow cooling gains less than several, of which the best parts are kept."""
+    """With time to spare, cool again and keep the best parts: one cooling can end in a trap."""
     if control.iterations:
         return anneal(problem, start, ranked, goal, schedule, control)
     first = replace(schedule, moves=min(schedule.moves, _FIRST_COOLING * len(problem)))

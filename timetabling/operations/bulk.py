@@ -26,7 +26,7 @@ def copy_rows(model: type[Model], names: Sequence[str], rows: Iterable[Sequence[
 
 
 def insert_rows(model: type[Model], objects: Sequence[Model]) -> None:
-    """As `bulk_create`, in a third of the time. Their values must already be Python's own types."""
+    """As `bulk_create`, but with COPY. Their values must already be Python's own types."""
     if not objects:
         return
     with connection.cursor() as cursor:

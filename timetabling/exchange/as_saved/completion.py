@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
-from timetabling.exchange.as_saved.conversion import Conversion
+from timetabling.exchange.as_saved.conversion import MEETING_KEY, Conversion
 from timetabling.exchange.as_saved.questions import NeedsAnswers, Question
 from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.campus.tables import Row, Tables
-
-_KEY = ("subject", "class", "day", "start", "end")
 
 
 @dataclass(frozen=True)
@@ -104,10 +102,14 @@ def _complete_lessons(
     found: Conversion, stored: Tables, defaults: Defaults, given: set[str]
 ) -> None:
     """What a file has no column for comes from the same class or meeting as it is stored."""
-    classes = {tuple(map(row.cells.get, _KEY[:2])): row.cells for row in stored.get("lessons", [])}
-    meetings = {tuple(map(row.cells.get, _KEY)): row.cells for row in stored.get("lessons", [])}
+    classes = {
+        tuple(map(row.cells.get, MEETING_KEY[:2])): row.cells for row in stored.get("lessons", [])
+    }
+    meetings = {
+        tuple(map(row.cells.get, MEETING_KEY)): row.cells for row in stored.get("lessons", [])
+    }
     for row in found.tables["lessons"]:
-        key = tuple(map(row.cells.get, _KEY))
+        key = tuple(map(row.cells.get, MEETING_KEY))
         for column in ("department", "students", "joint"):
             source = meetings.get(key) or ({} if column == "joint" else classes.get(key[:2], {}))
             if column in source and (column not in given or column == "department"):

@@ -17,7 +17,7 @@ from timetabling.exchange.campus.tables import Row, Tables, canonical, rows_of
 from timetabling.exchange.campus.times import read_span
 from timetabling.exchange.faults import Report
 
-_KEY = ("subject", "class", "day", "start", "end")
+MEETING_KEY = ("subject", "class", "day", "start", "end")
 
 
 @dataclass
@@ -113,9 +113,9 @@ def _add_lessons(found: Conversion, reader: LessonReader, stored: Tables) -> Non
     if unknown and "rooms" not in found.stated:
         found.tables["rooms"] = unknown
     # A list of rooms for lessons that another sheet describes adds only the rooms.
-    described = {tuple(map(row.cells.get, _KEY)): row for row in clean}
+    described = {tuple(map(row.cells.get, MEETING_KEY)): row for row in clean}
     for row in rows:
-        if same := described.get(tuple(map(row.cells.get, _KEY))):
+        if same := described.get(tuple(map(row.cells.get, MEETING_KEY))):
             same.cells = row.cells | same.cells
         else:
             found.tables.setdefault("lessons", []).append(row)
