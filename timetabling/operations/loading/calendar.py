@@ -1,18 +1,14 @@
-"""The term, and the closures that come with it."""
+"""The term and its calendar."""
 
-import hashlib
-from collections import defaultdict
-
-from timetabling.dates import clock, interval
+from timetabling.dates import clock
 from timetabling.exchange.campus.records import Campus
-from timetabling.models import Classroom, Event, Reservation, Term
-from timetabling.operations.bulk import copy_rows
+from timetabling.models import Classroom, Term
+from timetabling.operations.loading.closures import store_closures
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
-from timetabling.operations.recording import Recording, lock
-from timetabling.operations.single_dates import evict
-from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.snapshots import plain
+
+__all__ = ["store_closures", "store_term"]
 
 _TERM_PARTS = {
     "holidays": ("date", "name"),
@@ -46,67 +42,3 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
     said = {key: value for key, value in said.items() if key not in unsaid}
     changed = merger.merge(Term, [(term, said)], _TERM_PARTS).get(term.pk, set())
     return term, bool(changed - {"rooms_left_out", "periods"})
-
-
-def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[int]:
-    """One event for each closed room. Returns the lessons that lost dates to them."""
-    recording = merger.recording
-    wanted: dict[int, list[Booking]] = defaultdict(list)
-    for closure in campus.closures:
-        time, room = closure.time, ids.rooms[closure.room]
-        wanted[room] += [
-            Booking(room, *interval(day, time.start, time.end, recording.zone))
-            for day in campus.calendar.plain_dates(time.pattern)
-        ]
-    stored = {
-        event.source["room"]: event for event in Event.objects.filter(term=term) if event.source
-    }
-    events = {
-        room: stored.get(room) or Event(kind=Event.Kind.CLOSURE, term=term)
-        for room in sorted({*wanted, *stored})
-    }
-    edited = merger.merge(
-        Event,
-        [
-            (event, {"room": room, "times": _digest(wanted[room], recording)})
-            for room, event in events.items()
-        ],
-    )
-    Reservation.objects.filter(event__in=edited, start_time__gte=recording.now).delete()
-    bookings = [
-        (event.pk, booking)
-        for room, event in events.items()
-        if room not in stored or event.pk in edited
-        for booking in wanted[room]
-        if room not in stored or booking.start >= recording.now
-    ]
-    return _book_closures(recording, bookings)
-
-
-def _digest(bookings: list[Booking], recording: Recording) -> str:
-    """Of the times on the clock, which a change of time zone leaves alone."""
-    moments = (moment for booking in sorted(bookings) for moment in booking[1:])
-    text = "".join(f"{moment.astimezone(recording.zone):%F%R}" for moment in moments)
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _book_closures(recording: Recording, bookings: list[tuple[int, Booking]]) -> set[int]:
-    times = [booking for _event, booking in bookings]
-    lock(Classroom, {booking.room for booking in times})
-    in_the_way = Reservation.objects.filter(
-        pk__in={clash.holder.reservation for clash in Diary.around(times).clashes(times)},
-        meeting__isnull=False,
-        start_time__gte=recording.now,
-    )
-    evicted = set()
-    for reservation in in_the_way:
-        evicted.add(reservation.lesson_id or 0)
-        evict(recording, reservation)
-    # Closures may overlap one another, and a room that an event holds is unavailable anyway.
-    diary, rows = Diary.around(times), []
-    for event, booking in bookings:
-        for gap in list(diary.gaps(booking)):
-            diary.hold(gap, event=event)
-            rows.append((event, *gap))
-    copy_rows(Reservation, ("event", "classroom", "start_time", "end_time"), rows)
-    return evicted

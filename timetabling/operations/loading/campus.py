@@ -23,21 +23,19 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
-from timetabling.operations.loading.adoption import (
-    adopt_rooms,
-    restore_bookings,
-    restore_changed_dates,
-)
-from timetabling.operations.loading.calendar import store_closures, store_term
+from timetabling.operations.loading.adoption import adopt_rooms
+from timetabling.operations.loading.calendar import store_term
 from timetabling.operations.loading.classes import (
     remove_absent_classes,
     store_availability,
     store_classes,
 )
+from timetabling.operations.loading.closures import store_closures
 from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.merging import Merger, Tally
 from timetabling.operations.loading.places import Ids, store_places
 from timetabling.operations.loading.reach import require_within_reach
+from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
 from timetabling.permissions import is_central, require_secretary
