@@ -11,7 +11,8 @@ from tests.support.processes import ROOT, run_ensala
 from timetabling.site.data_folder import DataFolder
 from timetabling.site.embedded.stack import Stack
 
-RELEASED = sorted((Path(__file__).parent / "released").glob("*.zip"))
+FOLDER = Path(__file__).parent / "released"
+RELEASED = sorted(FOLDER.glob("*[0-9].zip"))  # The lived-in term has tests of its own.
 
 
 def tables(url):

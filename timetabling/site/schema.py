@@ -11,6 +11,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from timetabling.site.backups import write_safety_backup
 from timetabling.site.data_folder import ServiceError
+from timetabling.site.ownership import OWN_APPS, stored_tables
 from timetabling.site.signing_key import create_key
 
 
@@ -31,12 +32,12 @@ def migrate_if_needed(backups: Path | None) -> None:
         executor = MigrationExecutor(connection)
         loader = executor.loader
         unknown = loader.applied_migrations.keys() - loader.disk_migrations.keys()
-        if any(app in ("accounts", "allocation", "timetabling") for app, _name in unknown):
+        if any(app in OWN_APPS for app, _name in unknown):
             raise ServiceError(
                 "A newer Ensala has used this database. Upgrade this one. Nothing was changed."
             )
         if executor.migration_plan(loader.graph.leaf_nodes()):
-            if backups and loader.applied_migrations:
+            if backups and stored_tables():
                 path = write_safety_backup(backups, "before-upgrade")
                 print(f"Upgrading the database. A backup of it is at {path}", file=sys.stderr)
             call_command("migrate", interactive=False, verbosity=0)

@@ -6,8 +6,9 @@ from django.core.management import CommandError
 from django.utils.translation import gettext as _
 
 from timetabling.management import base
-from timetabling.site.backups import stored_tables, write_backup
+from timetabling.site.backups import write_backup
 from timetabling.site.embedded.stack import running_stack
+from timetabling.site.ownership import stored_tables
 
 
 class Command(base.Command):

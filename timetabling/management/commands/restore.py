@@ -6,8 +6,9 @@ from django.core.management import CommandError
 from django.utils.translation import gettext as _
 
 from timetabling.management import base
-from timetabling.site import backups
+from timetabling.site import backups, restoring
 from timetabling.site.embedded.stack import running_stack
+from timetabling.site.ownership import grants_kept
 from timetabling.site.schema import migrate_if_needed, schema_lock
 
 
@@ -25,8 +26,8 @@ class Command(base.Command):
         with running_stack(migrate=False) as stack:
             if stack.web.is_running():
                 raise CommandError(_("Ensala is serving this data. Stop it first."))
-            with schema_lock():
-                if backups.is_in_use():
+            with schema_lock(), grants_kept():
+                if restoring.is_in_use():
                     if not replace:
                         raise CommandError(
                             _(
@@ -36,6 +37,11 @@ class Command(base.Command):
                         )
                     kept = backups.write_safety_backup(stack.folder.backups, "before-restore")
                     self.say(_("What was stored is kept in %(path)s.") % {"path": kept})
-                rows = backups.restore_backup(file)
-            migrate_if_needed(None)
-        self.say(_("Restored %(path)s. Rows: %(rows)d.") % {"path": file, "rows": rows})
+                restored = restoring.restore_backup(file)
+                migrate_if_needed(None)
+        self.say(_("Restored %(path)s. Rows: %(rows)d.") % {"path": file, "rows": restored.rows})
+        if restored.passed_over:
+            self.say(
+                _("These are not Ensala's, so they only stay in the file: %(names)s.")
+                % {"names": ", ".join(restored.passed_over)}
+            )
