@@ -2,7 +2,6 @@ import re
 from typing import Any
 
 from allauth.socialaccount.providers.openid_connect import views as openid_views
-from django.contrib import messages
 from django.contrib.auth import views
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm
@@ -11,13 +10,12 @@ from django.forms import modelform_factory
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from accounts.models import ApiToken, User
-from accounts.openid import provider_name
+from accounts.openid import failure, provider_name
 from accounts.tokens import issue_token
 
 
@@ -58,13 +56,9 @@ def _through_the_provider(view: Any, request: HttpRequest, provider_id: str) -> 
         raise Http404
     try:
         response: HttpResponse = view(request, provider_id)
-    except OSError:  # Which every failure of `requests` is.
-        messages.error(
-            request,
-            gettext("Signing in through %(provider)s did not succeed.")
-            % {"provider": provider_name()},
-        )
-        return redirect("sign-in")
+    # Every failure of `requests` is an OSError. The rest come of an answer that lacks something.
+    except (OSError, KeyError, ValueError) as error:
+        return failure(request, error)
     return response
 
 

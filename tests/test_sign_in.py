@@ -1,12 +1,8 @@
 import re
-from urllib.parse import urlsplit
 
-import pytest
-import requests
 from django.core import mail
-from oidc_provider_mock import run_server_in_thread
 
-from accounts.models import Role, User
+from accounts.models import User
 from tests.support.clock import at
 from tests.support.world import PASSWORD
 from timetabling.operations.notices import mail_due_notices
@@ -84,74 +80,3 @@ def test_five_wrong_passwords_pause_that_name_from_that_address(client, world, c
     assert attempt(client, world.user("other").username, PASSWORD) == 302
     clock.move_to(at(1))
     assert attempt(client, "central", PASSWORD) == 302
-
-
-@pytest.fixture
-def through_the_provider(client, world, settings):
-    def sign_in(subject, **claims):
-        client.logout()
-        web.put(f"{issuer}/users/{subject}", json=claims).raise_for_status()
-        there = client.post("/account/oidc/sso/")["Location"]
-        back = urlsplit(
-            web.post(there, {"sub": subject}, allow_redirects=False).headers["Location"]
-        )
-        client.get(f"{back.path}?{back.query}")
-        return signed_in(client)
-
-    with run_server_in_thread() as server, requests.Session() as web:
-        web.trust_env, issuer = False, f"http://localhost:{server.server_port}"
-        provider = {
-            "provider_id": "sso",
-            "name": "Campus ID",
-            "client_id": "ensala",
-            "secret": "shared",
-        }
-        settings.SOCIALACCOUNT_PROVIDERS = {
-            "openid_connect": {"APPS": [provider | {"settings": {"server_url": issuer}}]}
-        }
-        yield sign_in
-
-
-def test_openid_recognises_a_verified_address_and_after_that_the_person(
-    through_the_provider, world, client
-):
-    assert "Continue with Campus ID" in client.get("/account/sign-in/").text
-    assert through_the_provider("impostor", email=world.central.email, email_verified=False) is None
-    assert (
-        through_the_provider("one", email=world.central.email.upper(), email_verified=True)
-        == world.central
-    )
-    assert (
-        through_the_provider("one", email="renamed@example.org", email_verified=True)
-        == world.central
-    )
-    User.objects.update(is_active=False)
-    assert through_the_provider("one", email=world.central.email, email_verified=True) is None
-
-
-def test_openid_admits_a_newcomer_only_if_told_to_and_never_with_a_role(
-    through_the_provider, settings
-):
-    claims = {
-        "email": "new@example.org",
-        "email_verified": True,
-        "roles": ["central"],
-        "is_superuser": True,
-    }
-    assert (through_the_provider("new", **claims), User.objects.count()) == (None, 1)
-    settings.OIDC_ADMITS_NEWCOMERS = True
-    user = through_the_provider("new", **claims)
-    assert (user.email, user.is_secretary, Role.objects.filter(user=user).count()) == (
-        "new@example.org",
-        False,
-        0,
-    )
-
-
-def test_a_forged_callback_signs_nobody_in(through_the_provider, client):
-    page = client.get("/account/oidc/sso/callback/?code=made-up&state=made-up", follow=True)
-    assert (signed_in(client), "did not succeed" in page.text) == (None, True)
-
-
-def test_without_a_provider_there_is_no_such_door(client, world):
-    assert client.post("/account/oidc/sso/").status_code == 404

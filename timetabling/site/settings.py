@@ -144,7 +144,7 @@ _OPENID_PROVIDER = {
     "client_id": env.str("OIDC_CLIENT_ID", ""),
     "secret": env.str("OIDC_CLIENT_SECRET", ""),
     "settings": {
-        "server_url": env.str("OIDC_ISSUER", ""),
+        "server_url": env.str("OIDC_ISSUER", "").strip().rstrip("/"),
         "oauth_pkce_enabled": True,
         **({"verified_email": True} if env.bool("OIDC_TRUST_EMAIL", False) else {}),
     },
@@ -155,6 +155,7 @@ SOCIALACCOUNT_ADAPTER = "accounts.openid.Adapter"
 SOCIALACCOUNT_ONLY = True  # Passwords stay with Django's own views.
 ACCOUNT_EMAIL_VERIFICATION = "none"
 OIDC_ADMITS_NEWCOMERS = env.bool("OIDC_ADMITS_NEWCOMERS", False)
+OIDC_NEWCOMER_DOMAINS = env.list("OIDC_NEWCOMER_DOMAINS", default=[])
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
