@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 import psutil
@@ -16,10 +17,12 @@ MANAGE = (sys.executable, str(ROOT / "manage.py"))
 _SHIFT = NOW.timestamp() - time.time()
 
 
-def on_the_tests_clock():
+def on_the_tests_clock(moment=None):
+    """Or on one that starts at another moment, given in ISO form."""
+    shift = datetime.fromisoformat(moment).timestamp() - time.time() if moment else _SHIFT
     return {
         "PYTHONPATH": str(Path(__file__).parent / "fixed_clock"),
-        "ENSALA_TEST_CLOCK_SHIFT": str(_SHIFT),
+        "ENSALA_TEST_CLOCK_SHIFT": str(shift),
     }
 
 
@@ -35,10 +38,10 @@ def user_environment(data, **extra):
     return kept | {"ENSALA_DATA": str(data)} | extra
 
 
-def run_ensala(data, *arguments, succeeds=True, **environment):
+def run_ensala(data, *arguments, succeeds=True, moment=None, **environment):
     done = subprocess.run(
         [*MANAGE, *map(str, arguments)],
-        env=user_environment(data, **on_the_tests_clock(), **environment),
+        env=user_environment(data, **on_the_tests_clock(moment), **environment),
         capture_output=True,
         text=True,
         timeout=300,
