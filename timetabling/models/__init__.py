@@ -4,8 +4,9 @@ from timetabling.models.history import Change, ChangeEntry, Submission
 from timetabling.models.imports import Import, ImportFile, SavedMapping
 from timetabling.models.institution import Institution, SigningKey
 from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
+from timetabling.models.plans import DateChange, Displacement, EarlierStretch, Visit
 from timetabling.models.requests import Notice, RoomRequest
-from timetabling.models.reservations import DateChange, Reservation
+from timetabling.models.reservations import Reservation
 from timetabling.models.rooms import Building, Classroom, DepartmentRule, Feature, RoomShare
 from timetabling.models.terms import Holiday, Period, SubstituteDay, Term
 
@@ -20,6 +21,8 @@ __all__ = [
     "Cohort",
     "DateChange",
     "DepartmentRule",
+    "Displacement",
+    "EarlierStretch",
     "Event",
     "Feature",
     "Holiday",
@@ -42,4 +45,5 @@ __all__ = [
     "SubstituteDay",
     "Teacher",
     "Term",
+    "Visit",
 ]

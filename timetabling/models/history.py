@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -61,6 +63,8 @@ class ChangeEntry(models.Model):
     before = models.JSONField(null=True)
     """The values that differ (see `queries.snapshots`); null if the row did not exist."""
     after = models.JSONField(null=True)
+    stretches = models.JSONField(null=True)
+    """All of a lesson's, before and after, if any differs. They tell on which dates it did."""
 
     class Meta:
         ordering = ["id"]
@@ -68,6 +72,15 @@ class ChangeEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.model} {self.object_id}"
+
+    @property
+    def states(self) -> tuple[Any, Any]:
+        """`before` and `after`, each with its stretches."""
+        old, new = self.stretches or (None, None)
+        return (
+            self.before | {"stretches": old} if old else self.before,
+            self.after | {"stretches": new} if new else self.after,
+        )
 
 
 class Submission(models.Model):

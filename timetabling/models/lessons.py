@@ -5,7 +5,6 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Prefetch, Q
 from django.urls import reverse
-from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -23,6 +22,7 @@ from timetabling.models.base import (
 from timetabling.models.classes import ClassGroup, Teacher
 from timetabling.models.rooms import Building, Classroom, Feature
 from timetabling.models.terms import Term, weekday_choices
+from timetabling.overviews import Overview, when_text
 
 
 def validate_weeks(text: str) -> None:
@@ -50,7 +50,11 @@ class LessonQuerySet(models.QuerySet["Lesson"]):
 
 
 class Lesson(Imported):
-    """One weekly meeting of one or more classes, in wall-clock time."""
+    """One weekly meeting of one or more classes, in wall-clock time.
+
+    Its day, hours and room are those of its last stretch, which may not have begun. To show or
+    check a room or a time, ask `queries.meetings` or `queries.overviews`.
+    """
 
     term = models.ForeignKey(Term, models.CASCADE, related_name="lessons", verbose_name=_("term"))
     classes = models.ManyToManyField(
@@ -130,6 +134,8 @@ class Lesson(Imported):
     )
 
     objects = LessonQuerySet.as_manager()
+    overview: Overview | None = None
+    """How it really meets, once `queries.overviews.describe` has looked."""
 
     class Meta:
         verbose_name = _("lesson")
@@ -192,9 +198,16 @@ class Lesson(Imported):
 
     @property
     def when(self) -> str:
-        if self.day is None:
-            return gettext("no time yet")
-        return f"{WEEKDAYS_ABBR[self.day]} {dates.span_text(*self.minutes)}"
+        return self.overview.present.when if self.overview else when_text(self.day, self.minutes)
+
+    @property
+    def present_room(self) -> Classroom | None:
+        return self.overview.rooms.get(self.overview.present.room) if self.overview else self.room
+
+    @property
+    def prevailing_room(self) -> Classroom | None:
+        overview = self.overview
+        return overview.rooms.get(overview.prevailing.room) if overview else self.room
 
 
 class Attendance(Checked):

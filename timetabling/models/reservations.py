@@ -1,4 +1,3 @@
-from datetime import datetime
 from typing import Any
 
 from django.contrib.postgres.constraints import ExclusionConstraint
@@ -15,6 +14,7 @@ from timetabling.dates import EARLIEST_DATE, LATEST_DATE, LONGEST_TERM
 from timetabling.models.base import Checked, exactly_one
 from timetabling.models.events import Event
 from timetabling.models.lessons import Lesson
+from timetabling.models.plans import DateChange as DateChange  # Released here.
 from timetabling.models.rooms import Classroom
 
 
@@ -107,40 +107,3 @@ class Reservation(Checked):
                 raise ValidationError({name: gettext("Check the year.")})
         if self.start_time and self.end_time and self.end_time - self.start_time > LONGEST_TERM:
             raise ValidationError({"end_time": gettext("A booking lasts three years at most.")})
-
-
-class DateChange(Checked):
-    """One meeting that departs from its lesson's weekly rule. It outlives edits of that rule."""
-
-    class Kind(models.TextChoices):
-        CANCELLED = "cancelled", _("Cancelled")
-        MOVED = "moved", _("Moved")
-        SKIPPED = "skipped", _("Without a room")
-        KEPT = "kept", _("As before")  # It comes before a change that applies from a later date.
-
-    lesson = models.ForeignKey(
-        Lesson, models.CASCADE, related_name="date_changes", verbose_name=_("lesson")
-    )
-    meeting = models.DateField(_("week of"))
-    kind = models.CharField(_("change"), max_length=20, choices=Kind)
-    classroom = models.ForeignKey(
-        Classroom, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("room")
-    )
-    start_time = models.DateTimeField(_("start"))
-    end_time = models.DateTimeField(_("end"))
-
-    class Meta:
-        ordering = ["meeting"]
-        verbose_name = _("changed date")
-        verbose_name_plural = _("changed dates")
-        constraints = [
-            models.UniqueConstraint(name="date_change_once", fields=["lesson", "meeting"])
-        ]
-
-    def __str__(self) -> str:
-        day = formats.date_format(timezone.localtime(self.start_time))
-        return f"{day}: {self.get_kind_display()}"
-
-    @property
-    def times(self) -> tuple[datetime, datetime]:
-        return self.start_time, self.end_time

@@ -104,6 +104,10 @@ class Diary:
         holding = Holding(booking.end, booking.start, lesson, event, None)
         insort(self._rooms[booking.room], holding, key=_end_of)
 
+    def release(self, booking: Booking) -> None:
+        for holding in self.holders(booking):
+            self._rooms[booking.room].remove(holding)
+
 
 def _end_of(holding: Holding) -> datetime:
     return holding.end

@@ -1,13 +1,15 @@
 """Whether a room suits a lesson, by the same function that the database's trigger calls."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from datetime import date
 
 from django.db import connection
 from django.utils.translation import gettext as _
 
 from timetabling.models import Classroom, Lesson
+from timetabling.queries.company import Company
 
-TOO_SMALL = "size"
+TOO_SMALL, TOO_SMALL_FOR_NOW = "size", "size for now"
 
 
 def objections(pairs: Collection[tuple[int, int]]) -> dict[tuple[int, int], str]:
@@ -28,6 +30,27 @@ def objections(pairs: Collection[tuple[int, int]]) -> dict[tuple[int, int], str]
         return {(lesson, room): rule for lesson, room, rule in cursor.fetchall()}
 
 
+def outnumbered(
+    lessons: Collection[int], meetings: Iterable[tuple[int, date, int]]
+) -> dict[tuple[int, date, int], str]:
+    """Of these lessons' meetings, each a key and a room: those too small for a class yet to leave.
+
+    The database counts only the classes that stay.
+    """
+    company = Company(lessons)
+    if not (joint := [each for each in meetings if each[0] in company]):
+        return {}
+    seats = dict(Classroom.objects.values_list("pk", "capacity"))
+    roomy = set(
+        Lesson.objects.filter(pk__in=lessons, may_overflow=True).values_list("pk", flat=True)
+    )
+    return {
+        (lesson, key, room): TOO_SMALL_FOR_NOW
+        for lesson, key, room in joint
+        if lesson not in roomy and company.students_at(lesson, key) > seats[room]
+    }
+
+
 def objection_to(lesson: Lesson, room: Classroom) -> str:
     """A sentence, or nothing if the room suits the lesson."""
     rule = objections([(lesson.pk, room.pk)]).get((lesson.pk, room.pk))
@@ -42,6 +65,7 @@ def objection_sentence(rule: str, lesson: Lesson, room: Classroom) -> str:
         "allowed": _("%(room)s is not one of the rooms allowed for %(lesson)s."),
         "features": _("%(room)s lacks a feature that %(lesson)s needs."),
         TOO_SMALL: _("%(room)s has %(seats)d seats, and %(lesson)s has %(students)d students."),
+        TOO_SMALL_FOR_NOW: _("%(room)s cannot seat the classes that still attend %(lesson)s."),
     }
     return sentences[rule] % {
         "lesson": lesson.label,

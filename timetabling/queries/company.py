@@ -1,0 +1,121 @@
+"""Which classes and teachers are at each meeting of a lesson that has been joined or split."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from timetabling.dates import Calendar, monday_of
+from timetabling.models import Attendance, ClassGroup, Lesson, Visit
+from timetabling.plans import Window
+from timetabling.queries.plans import window_of
+
+
+class _Stay(NamedTuple):
+    group: int
+    own_lesson: int | None
+    window: Window
+    calendar: Calendar
+
+    @property
+    def is_open(self) -> bool:
+        return self.window.until == date.max
+
+
+class Member(NamedTuple):
+    name: str
+    title: str
+    students: int
+
+
+class Company:
+    """At any other lesson, everybody is always there. Those are not `in` it."""
+
+    def __init__(self, lessons: Collection[int]) -> None:
+        self._stays: dict[int, list[_Stay]] = defaultdict(list)
+        columns = ("group", "own_lesson", "lesson__term__first_date", "since", "until", "weeks")
+        visits = Visit.objects.filter(lesson__in=lessons).order_by("pk")
+        for lesson, group, own, opens, *window in visits.values_list("lesson", *columns):
+            self._stays[lesson].append(
+                _Stay(group, own, window_of(*window), Calendar(opens, opens))
+            )
+
+    def __contains__(self, lesson: object) -> bool:
+        return lesson in self._stays
+
+    @cached_property
+    def _attendance(self) -> dict[int, dict[int, int | None]]:
+        found: dict[int, dict[int, int | None]] = defaultdict(dict)
+        rows = Attendance.objects.filter(lesson__in=self._stays)
+        for lesson, group, students in rows.values_list("lesson", "group", "students"):
+            found[lesson][group] = students
+        return found
+
+    @cached_property
+    def _groups(self) -> set[int]:
+        visiting = {stay.group for stays in self._stays.values() for stay in stays}
+        return visiting.union(*self._attendance.values())
+
+    @cached_property
+    def _members(self) -> dict[int, Member]:
+        columns = ("pk", "subject__code", "name", "subject__title", "students")
+        rows = ClassGroup.objects.filter(pk__in=self._groups).values_list(*columns)
+        return {
+            pk: Member(f"{code} {name}", title, size or 0) for pk, code, name, title, size in rows
+        }
+
+    def own_classes(self, lesson: int) -> list[int]:
+        visiting = {stay.group for stay in self._stays[lesson] if stay.is_open}
+        return [group for group in self._attendance[lesson] if group not in visiting]
+
+    def _stays_at(self, lesson: int, day: date, is_make_up: bool) -> list[_Stay]:
+        return [
+            stay
+            for stay in self._stays[lesson]
+            if (stay.window._replace(weeks="") if is_make_up else stay.window).covers(
+                monday_of(day), stay.calendar
+            )
+        ]
+
+    def groups_at(self, lesson: int, day: date, *, is_make_up: bool = False) -> list[int]:
+        """`day` is the meeting's key, or a make-up lesson's date."""
+        visitors = (stay.group for stay in self._stays_at(lesson, day, is_make_up))
+        return list(dict.fromkeys([*self.own_classes(lesson), *visitors]))
+
+    def members(self, lesson: int, groups: list[int]) -> list[Member]:
+        sizes = self._attendance[lesson]
+        return [
+            self._members[pk]._replace(students=sizes.get(pk) or self._members[pk].students)
+            for pk in groups
+        ]
+
+    def students_at(self, lesson: int, key: date) -> int:
+        return sum(each.students for each in self.members(lesson, self.groups_at(lesson, key)))
+
+    def is_complete_at(self, lesson: int, key: date) -> bool:
+        return set(self._attendance[lesson]) <= set(self.groups_at(lesson, key))
+
+    @cached_property
+    def _teachers(self) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
+        """Those that lessons name themselves, and those of classes."""
+        own = {stay.own_lesson for stays in self._stays.values() for stay in stays}
+        of_lessons, of_classes = defaultdict(set), defaultdict(set)
+        named = Lesson.teachers.through.objects.filter(lesson__in={*own, *self._stays} - {None})
+        for lesson, teacher in named.values_list("lesson", "teacher"):
+            of_lessons[lesson].add(teacher)
+        usual = ClassGroup.teachers.through.objects.filter(classgroup__in=self._groups)
+        for group, teacher in usual.values_list("classgroup", "teacher"):
+            of_classes[group].add(teacher)
+        return of_lessons, of_classes
+
+    def teachers_at(self, lesson: int, day: date | None, *, is_make_up: bool = False) -> set[int]:
+        """A class brings the teachers of its own lesson. With no date, of all that now attend."""
+        of_lessons, of_classes = self._teachers
+        teachers = set(of_lessons[lesson]) or {
+            each for group in self.own_classes(lesson) for each in of_classes[group]
+        }
+        stays = [stay for stay in self._stays[lesson] if stay.is_open]
+        for stay in self._stays_at(lesson, day, is_make_up) if day else stays:
+            teachers |= of_lessons[stay.own_lesson or 0] or of_classes[stay.group]
+        return teachers
