@@ -15,12 +15,13 @@ from django.utils import timezone
 from psycopg.errors import DeadlockDetected
 
 from accounts.models import User
-from timetabling.models import Change, ChangeEntry, Classroom, Institution, RoomRequest
+from timetabling.models import Change, ChangeEntry, Classroom, Institution, Lesson, RoomRequest
 from timetabling.models.violations import explain
 from timetabling.operations.bulk import copy_rows
 from timetabling.operations.notices import announce
+from timetabling.plans import Stretch
 from timetabling.queries.effects import Effect
-from timetabling.queries.snapshots import State, difference, snapshots
+from timetabling.queries.snapshots import State, difference, snapshots, stretches_in
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -69,6 +70,8 @@ class Recording:
     change: Change | None = None
     requests: list[RoomRequest] = field(default_factory=list)
     """What the operation could only ask for."""
+    settled: dict[int, tuple[Stretch, ...]] = field(default_factory=dict)
+    """The stretches that it has last stored for each lesson."""
     _before: dict[type[Model], dict[int, State | None]] = field(
         default_factory=lambda: defaultdict(dict)
     )
@@ -99,6 +102,10 @@ class Recording:
         """Empty for a row that this operation made."""
         return self._before[model].get(pk) or {}
 
+    def stretches_of(self, lesson: int) -> tuple[Stretch, ...]:
+        """Whatever has been written into its fields since. Empty if it is new."""
+        return self.settled.get(lesson) or stretches_in(self.state_before(Lesson, lesson))
+
     def touched(self, model: type[Model]) -> dict[int, State | None]:
         """How each row that was watched or made stood before."""
         return self._before[model]
@@ -118,9 +125,9 @@ class Recording:
         )
         copy_rows(
             ChangeEntry,
-            ("change", "model", "object_id", "label", "before", "after"),
+            ("change", "model", "object_id", "label", "before", "after", "stretches"),
             (
-                (change.pk, model._meta.label_lower, pk, label, _json(before), _json(after))
+                (change.pk, model._meta.label_lower, pk, label, *_columns(before, after))
                 for model, pk, label, before, after in entries
             ),
         )
@@ -147,5 +154,8 @@ class Recording:
                 yield model, pk, self._labels.get((model, pk), ""), before, after
 
 
-def _json(state: State | None) -> str | None:
-    return None if state is None else json.dumps(state)
+def _columns(*states: State | None) -> list[str | None]:
+    stretches = [(state or {}).get("stretches") for state in states]
+    rest = (state and {k: v for k, v in state.items() if k != "stretches"} for state in states)
+    values = (*rest, stretches if any(stretches) else None)
+    return [None if each is None else json.dumps(each) for each in values]

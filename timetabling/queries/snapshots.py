@@ -5,6 +5,7 @@ A field is stored under its name, and each row that belongs to it under `relatio
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, datetime, time
 from typing import Any
@@ -12,8 +13,10 @@ from typing import Any
 from django.db.models import Field, ForeignObjectRel, ManyToManyField, Model, QuerySet
 
 from accounts.models import Department, User
-from timetabling.models import Classroom, Event, Lesson, Reservation, Term
+from timetabling.models import Classroom, EarlierStretch, Event, Lesson, Reservation, Term
+from timetabling.plans import Stretch
 from timetabling.queries.diary import Booking
+from timetabling.queries.plans import STRETCH_FIELDS, stretches_of
 
 State = dict[str, Any]
 
@@ -23,7 +26,7 @@ PARTS: dict[type[Model], tuple[str, ...]] = {
     Event: ("reservations",),
     Lesson: (
         *("attendance", "allowed_rooms", "preferred_rooms", "loans"),
-        *("date_changes", "reservations"),
+        *("date_changes", "reservations", "visits"),
     ),
     Term: ("holidays", "substitute_days", "periods"),
     User: ("roles",),
@@ -95,7 +98,29 @@ def snapshots(
         rows = _part_rows(child).filter(**{f"{owner}__in": ids})
         for pk, child_pk, *values in rows.values_list(owner, "pk", *names):
             states[pk][f"{part}:{child_pk}"] = dict(zip(names, map(plain, values), strict=True))
+    if model is Lesson and wanted("stretches"):
+        _add_stretches(states)
     return states
+
+
+def _add_stretches(states: dict[int, State]) -> None:
+    """All of them as one value, so that an entry that has any tells on which dates it differed."""
+    earlier = defaultdict(list)
+    rows = EarlierStretch.objects.filter(lesson__in=states).order_by("until")
+    for pk, *row in rows.values_list("lesson", "until", *STRETCH_FIELDS):
+        earlier[pk].append(row)
+    for pk, *last in Lesson.objects.filter(pk__in=states).values_list("pk", *STRETCH_FIELDS):
+        states[pk]["stretches"] = [
+            [plain(each.since), each.day, *each.hours, each.room, each.is_online]
+            for each in stretches_of(earlier[pk], last)
+        ]
+
+
+def stretches_in(state: State) -> tuple[Stretch, ...]:
+    return tuple(
+        Stretch(date.fromisoformat(since), day, (start, end), room, is_online)
+        for since, day, start, end, room, is_online in state.get("stretches") or ()
+    )
 
 
 def _part_rows(child: type[Model]) -> QuerySet[Any]:

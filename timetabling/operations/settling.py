@@ -1,0 +1,279 @@
+"""Stores lessons' plans, and makes their reservations agree. Nothing else books a series."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
+
+from timetabling.models import Classroom, Reservation
+from timetabling.operations.bulk import copy_rows, update_rows
+from timetabling.operations.plan_rows import note_displacement, write_plans
+from timetabling.operations.recording import Recording, lock
+from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
+from timetabling.plans import NO_DEPARTURE, Cause, Departure, Kind, meetings_of
+from timetabling.queries.diary import Booking, Clash, Diary, Holding
+from timetabling.queries.effects import Effect
+from timetabling.queries.fit import objections, outnumbered
+from timetabling.queries.plans import Plans
+from timetabling.replanning import Proposal, merged, with_departures, without_a_room
+
+
+class Held(NamedTuple):
+    reservation: int
+    booking: Booking
+
+
+class Step(NamedTuple):
+    """One meeting whose reservation has to change."""
+
+    lesson: int
+    meeting: date
+    held: Held | None
+    wanted: Booking | None
+
+    @property
+    def enters_a_room(self) -> bool:
+        return bool(self.wanted and not (self.held and self.held.booking.room == self.wanted.room))
+
+
+@dataclass
+class Skipped:
+    """The meetings that were left without a room, by lesson."""
+
+    clashes: dict[int, list[Clash]] = field(default_factory=lambda: defaultdict(list))
+    objections: dict[int, tuple[str, int]] = field(default_factory=dict)
+    """The rule, and the room that it objects to."""
+
+    @property
+    def lessons(self) -> set[int]:
+        return {*self.clashes, *self.objections}
+
+
+def settle(
+    recording: Recording,
+    stored: Plans,
+    proposals: Mapping[int, Proposal],
+    *,
+    skip_conflicts: bool = False,
+    before_writing: Callable[[Skipped], None] | None = None,
+) -> Skipped:
+    """All the lessons are placed as a whole, so they may trade rooms. Watch them first.
+
+    A conflict is refused, or with `skip_conflicts` leaves that date without a room.
+    """
+    settling = _Settling(recording, stored, proposals)
+    steps = settling.possible(list(settling.differences()), skip_conflicts)
+    if before_writing:
+        before_writing(settling.skipped)
+    write_plans(recording, stored, settling.plans)
+    _write(recording, steps)
+    settling.free_make_ups()
+    return settling.skipped
+
+
+def _write(recording: Recording, steps: list[Step]) -> None:
+    # A meeting that stays in its room is updated, so the room rules do not evict it.
+    stays = [(s.held, s.wanted) for s in steps if s.held and s.wanted and not s.enters_a_room]
+    leaves = [s.held.reservation for s in steps if s.held and (s.enters_a_room or not s.wanted)]
+    Reservation.objects.filter(pk__in=leaves).delete()
+    update_rows(
+        Reservation,
+        ("start_time", "end_time"),
+        [(held.reservation, wanted.start, wanted.end) for held, wanted in stays],
+    )
+    if entering := [(*s[:2], *s.wanted) for s in steps if s.wanted and s.enters_a_room]:
+        columns = ("lesson", "meeting", "classroom", "start_time", "end_time")
+        copy_rows(Reservation, columns, entering)
+    recording.effects += [
+        Effect(step.lesson, None, step.held and step.held.booking, step.wanted) for step in steps
+    ]
+
+
+class _Settling:
+    def __init__(
+        self, recording: Recording, stored: Plans, proposals: Mapping[int, Proposal]
+    ) -> None:
+        self.recording, self.stored, self.proposals = recording, stored, proposals
+        self.plans = {pk: proposals[pk].plan for pk in sorted(proposals)}
+        self.skipped = Skipped()
+        self.held: dict[int, dict[date, Held]] = defaultdict(dict)
+        self.make_ups: dict[int, list[Held]] = defaultdict(list)
+        for lesson, meeting, pk, room, start, end in Reservation.objects.filter(
+            lesson__in=self.plans
+        ).values_list("lesson", "meeting", "id", "classroom", "start_time", "end_time"):
+            if meeting:
+                self.held[lesson][meeting] = Held(pk, Booking(room, start, end))
+            else:
+                self.make_ups[lesson].append(Held(pk, Booking(room, start, end)))
+
+    def _bookings(self, lesson: int, changes: Mapping[date, Departure] = {}) -> dict[date, Booking]:
+        plan = with_departures(self.plans[lesson], changes) if changes else self.plans[lesson]
+        zone, now = self.stored.zone, self.recording.now
+        bookings = (
+            (each.key, Booking(each.room, *each.times(zone)))
+            for each in meetings_of(plan, self.stored.calendars[lesson])
+            if each.room
+        )
+        return {key: booking for key, booking in bookings if booking.start >= now}
+
+    def differences(self) -> Iterator[Step]:
+        for lesson in self.plans:
+            wanted, holdings = self._bookings(lesson), self.held[lesson]
+            for key in sorted({*wanted, *holdings}):
+                held = holdings.get(key)
+                has_begun = held and held.booking.start < self.recording.now
+                if not has_begun and wanted.get(key) != (held and held.booking):
+                    yield Step(lesson, key, held, wanted.get(key))
+
+    def possible(self, steps: list[Step], skip_conflicts: bool) -> list[Step]:
+        """The steps that can be taken, given what else holds the rooms."""
+        seconds = {
+            step[:2]: step._replace(wanted=self._bookings(step.lesson, {key: other}).get(key))
+            for step in steps
+            if step.wanted
+            and (other := self.proposals[step.lesson].fallbacks.get(key := step.meeting))
+        }
+        rooms = _Rooms(self, steps, list(seconds.values()))
+        firm, yielding = list[Step](), list[Step]()
+        for step in steps:
+            may_yield = step.meeting in self.proposals[step.lesson].fallbacks
+            (yielding if may_yield else firm).append(step)
+        settled, refused = [], list[Clash]()
+        for step in firm:
+            rule, clashes = rooms.take(step)
+            if rule and step.wanted and not skip_conflicts:
+                raise RoomUnsuitable(rule, step.lesson, step.wanted.room)
+            refused += clashes
+            if rule or clashes:
+                step = self._skip(step, rule, clashes) if skip_conflicts else step
+            settled.append(step)
+        if refused and not skip_conflicts:
+            raise RoomTaken(refused)
+        # Second choices are held first, so that no meeting loses its old room to another's try.
+        seconds = {at: each for at, each in seconds.items() if not any(rooms.take(each))}
+        for step in yielding:
+            rule, clashes = rooms.take(step, despite=seconds.get(step[:2]))
+            if rule or clashes:
+                second = seconds.get(step[:2])
+                step = (
+                    self._fall_back(step, second, clashes)
+                    if second
+                    else self._skip(step, rule, clashes)
+                )
+            settled.append(step)
+        if skip_conflicts:
+            self._give_up_unused_rooms()
+        return [each for each in settled if each.wanted != (each.held and each.held.booking)]
+
+    def _depart(self, step: Step, departure: Departure, clashes: list[Clash]) -> None:
+        plan = self.plans[step.lesson]
+        if step.wanted and (event := next(filter(None, (c.holder.event for c in clashes)), None)):
+            tried = plan.departures.get(step.meeting, NO_DEPARTURE)
+            known = self.stored.of[step.lesson].departures.get(step.meeting, NO_DEPARTURE)
+            noted = note_displacement(event, step[:2], step.wanted, tried, known.displacement)
+            cause = Cause.EVENT if departure.cause == Cause.TAKEN else departure.cause
+            departure = departure._replace(displacement=noted, cause=cause)
+        self.plans[step.lesson] = with_departures(plan, {step.meeting: departure})
+
+    def _fall_back(self, step: Step, second: Step, clashes: list[Clash]) -> Step:
+        departure = self.proposals[step.lesson].fallbacks[step.meeting]
+        assert departure, "It has a second choice."
+        self._depart(step, departure, clashes)
+        return second
+
+    def _skip(self, step: Step, rule: str | None, clashes: list[Clash]) -> Step:
+        if rule and step.wanted:
+            self.skipped.objections[step.lesson] = rule, step.wanted.room
+        else:
+            self.skipped.clashes[step.lesson] += clashes
+        departure = self.plans[step.lesson].departures.get(step.meeting, NO_DEPARTURE)
+        self._depart(step, without_a_room(departure, Cause.TAKEN), clashes)
+        return step._replace(wanted=None)
+
+    def _give_up_unused_rooms(self) -> None:
+        """A new stretch that has its room on no date is simply unplaced."""
+        for lesson in self.skipped.lessons:
+            plan = self.plans[lesson]
+            known = self.recording.stretches_of(lesson)
+            following = [
+                each
+                for each in meetings_of(plan, self.stored.calendars[lesson])
+                if not (each.departure.room or each.is_cancelled) and each.stretch not in known
+            ]
+            unused = {each.stretch for each in following} - {
+                each.stretch for each in following if each.room
+            }
+            freed = {
+                each.key: Departure(Kind.MOVED, None, each.departure.hours, each.departure.date)
+                for each in following
+                if each.stretch in unused
+            }
+            pieces = (s._replace(room=None) if s in unused else s for s in plan.stretches)
+            self.plans[lesson] = replace(with_departures(plan, freed), stretches=merged(pieces))
+
+    def free_make_ups(self) -> None:
+        """Of the lessons that are no longer held in person."""
+        gone = [
+            (lesson, each)
+            for lesson, plan in self.plans.items()
+            if plan.is_withdrawn or plan.stretches[-1].is_online
+            for each in self.make_ups.get(lesson, ())
+            if each.booking.start >= self.recording.now
+        ]
+        self.recording.effects += [
+            Effect(lesson, None, each.booking, None) for lesson, each in gone
+        ]
+        Reservation.objects.filter(pk__in=[each.reservation for _lesson, each in gone]).delete()
+
+
+class _Rooms:
+    """Hands out rooms to steps, one by one."""
+
+    def __init__(self, settling: _Settling, steps: list[Step], seconds: list[Step]) -> None:
+        wanted = [each.wanted for each in (*steps, *seconds) if each.wanted]
+        leaving = {each.held.reservation for each in steps if each.held}
+        lock(Classroom, {booking.room for booking in wanted})
+        self.diary = Diary.around(wanted, ignoring=leaving)
+        entering = [(s, s.wanted.room) for s in (*steps, *seconds) if s.wanted and s.enters_a_room]
+        self.unfit = objections({(step.lesson, room) for step, room in entering})
+        self.crowded = outnumbered(settling.plans, ((*step[:2], room) for step, room in entering))
+        # Only a lesson with dates of its own can run into itself, in another room.
+        self.own = {
+            lesson: [
+                (key, each.booking)
+                for key, each in (
+                    *settling.held[lesson].items(),
+                    *((None, each) for each in settling.make_ups.get(lesson, ())),
+                )
+                if each.reservation not in leaving
+            ]
+            for lesson, plan in settling.plans.items()
+            if plan.departures or lesson in settling.make_ups
+        }
+
+    def take(self, step: Step, despite: Step | None = None) -> tuple[str | None, list[Clash]]:
+        """Holds its room, or returns the rule that objects and what is in the way."""
+        if not (wanted := step.wanted):
+            return None, []
+        rule = None
+        if step.enters_a_room:
+            rule = self.unfit.get((step.lesson, wanted.room)) or self.crowded.get(
+                (step.lesson, step.meeting, wanted.room)
+            )
+        holders: Collection[Holding] = self.diary.holders(wanted)
+        if despite and (second := despite.wanted):
+            ours = Holding(second.end, second.start, step.lesson, None, None)
+            holders = [each for each in holders if each != ours]
+        clashes = [Clash(wanted, holder) for holder in holders] or [
+            Clash(each, Holding(each.end, each.start, step.lesson, None, None))
+            for key, each in self.own.get(step.lesson, ())
+            if key != step.meeting and each.start < wanted.end and wanted.start < each.end
+        ]
+        if not (rule or clashes):
+            if despite and despite.wanted:
+                self.diary.release(despite.wanted)
+            self.diary.hold(wanted, step.lesson)
+            if step.lesson in self.own:
+                self.own[step.lesson].append((step.meeting, wanted))
+        return rule, clashes
