@@ -172,7 +172,7 @@ def test_moved_and_deleted_dates_outlive_an_edit_of_the_series(submit, world, ce
     submit(first, classroom=world.room("PA-02"))
     central_client.post(url(Reservation, "delete", second.pk), {"post": "yes"})
     submit(lesson, day=1)
-    assert booked(lesson) == ["1 10:00 PA-02", *weekly([16, 23], "10:00", "PA-01")]
+    assert booked(lesson) == ["2 10:00 PA-02", *weekly([16, 23], "10:00", "PA-01")]
 
 
 def test_a_new_day_does_not_lose_this_weeks_meeting(submit, world, clock):

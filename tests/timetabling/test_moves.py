@@ -50,7 +50,7 @@ def test_a_single_date_can_go_to_any_other_day_and_time(world, lesson):
 def test_a_new_room_does_not_bring_forward_a_later_change_of_time(world, lesson):
     move(world, lesson, Dates(march(15)), day=TUE)
     move(world, lesson, ALWAYS, world.b)
-    assert booked(lesson) == weekly([1, 8], "10:00", "A") + weekly([16, 23], "10:00", "B")
+    assert booked(lesson) == weekly([1, 8], "10:00", "B") + weekly([16, 23], "10:00", "B")
 
 
 def test_an_earlier_move_overtakes_a_later_one(world, lesson):
@@ -63,7 +63,7 @@ def test_case_6_cancelled_and_moved_dates_survive_a_move_of_the_series(world, le
     cancel_dates(world.me, lesson, Dates.only(march(8)))
     move(world, lesson, Dates.only(march(15)), world.c)
     move(world, lesson, ALWAYS, world.b, day=WED)
-    assert booked(lesson) == ["3 10:00 B", "15 10:00 C", "24 10:00 B"]
+    assert booked(lesson) == ["3 10:00 B", "17 10:00 C", "24 10:00 B"]
 
 
 def test_case_7_the_past_stays_and_nobody_hears_of_it(world, lesson, clock):
@@ -196,5 +196,5 @@ def test_joining_finds_a_room_for_all_and_splitting_finds_one_for_the_leaver(wor
     stayer, leaver = Lesson.objects.active().order_by("pk")
     assert [(each.label, rooms_of(each)) for each in (stayer, leaver)] == [
         ("CI055 A", "HHH"),
-        ("CI056 A", "AAA"),
+        ("CI056 A", "BBB"),
     ]

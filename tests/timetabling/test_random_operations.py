@@ -101,10 +101,12 @@ def assert_the_rules_hold():
         assert not lesson.is_withdrawn
         assert lesson.students <= row.classroom.capacity
         if row.meeting and not lesson.date_changes.filter(meeting=row.meeting).exists():
+            earlier = lesson.earlier_stretches.filter(until__gt=start.date()).order_by("until")
+            rule = earlier.first() or lesson
             assert (row.classroom_id, start.weekday(), start.time()) == (
-                lesson.room_id,
-                lesson.day,
-                lesson.start,
+                rule.room_id,
+                rule.day,
+                rule.start,
             )
     # Nothing is booked that the lessons do not call for, and nothing that they call for is missing.
     with transaction.atomic():

@@ -93,7 +93,7 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
         super().save_related(request, form, formsets, change)
         recording = _attempts[request].recording
         assert recording
-        troubled = len(editing.follow_through(recording, form.instance))
+        troubled = len(self.follow_through(recording, form, formsets))
         recording.finish()
         if troubled:
             message = ngettext(
@@ -102,6 +102,9 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
                 troubled,
             )
             messages.warning(request, message % {"count": troubled})
+
+    def follow_through(self, recording: Recording, form: Any, formsets: Any) -> set[int]:
+        return editing.follow_through(recording, form.instance)
 
     def history_view(
         self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.admin.base import Inline, RecordedAdmin, link_to_list
@@ -16,6 +17,9 @@ from timetabling.models import (
     Reservation,
     RoomLoan,
 )
+from timetabling.operations.lesson_dates import restore_meetings
+from timetabling.operations.recording import Recording
+from timetabling.queries.overviews import describe
 
 
 class AttendanceFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
@@ -28,6 +32,19 @@ class AttendanceFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
             group = form.cleaned_data.get("group")
             if group and self.instance.term_id not in (None, group.term_id):
                 form.add_error("group", _("This class belongs to another term."))
+        # Only a join and a split keep the dates that have been, and the class's own lesson, right.
+        if self.instance.pk and self._changes_the_classes() and self._is_lived_in():
+            raise forms.ValidationError(
+                _("This lesson has met or was joined. Use Join and Split on its page.")
+            )
+
+    def _changes_the_classes(self) -> bool:
+        return bool(self.deleted_forms) or any("group" in form.changed_data for form in self.forms)
+
+    def _is_lived_in(self) -> bool:
+        lesson = self.instance
+        has_met = lesson.reservations.filter(start_time__lt=timezone.now()).exists()
+        return bool(has_met or lesson.visits.exists() or lesson.absences.exists())
 
 
 class AttendanceInline(Inline):
@@ -52,11 +69,17 @@ class LoanInline(Inline):
     autocomplete_fields = ["classroom"]
 
 
+class DateChangeFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
+    def delete_existing(self, obj: DateChange, commit: bool = True) -> None:
+        """Left to `LessonAdmin`, which restores these dates as the pages would."""
+
+
 class DateChangeInline(Inline):
     """Deleting one returns that date to the weekly rule."""
 
     model = DateChange
-    fields = readonly_fields = ("kind", "classroom", "start_time", "end_time")
+    fields = readonly_fields = ("kind", "classroom", "start_time", "end_time", "cause")
+    formset = DateChangeFormSet
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
@@ -64,7 +87,7 @@ class DateChangeInline(Inline):
 
 @admin.register(Lesson)
 class LessonAdmin(RecordedAdmin):
-    list_display = ["class_names", "day", "start", "end", "room", "department", "term"]
+    list_display = ["class_names", "usual_time", "usual_room", "department", "term"]
     list_filter = ["term", "day", ("room", admin.EmptyFieldListFilter), "department__sector"]
     ordering = ["pk"]
     search_fields = [
@@ -107,6 +130,29 @@ class LessonAdmin(RecordedAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["term", "bookings"] if obj else ["bookings"]
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listing = super().get_changelist_instance(request)
+        describe(listing.result_list)
+        return listing
+
+    def follow_through(self, recording: Recording, form: Any, formsets: Any) -> set[int]:
+        troubled = super().follow_through(recording, form, formsets)
+        for formset in (each for each in formsets if each.model is DateChange):
+            if keys := [change.meeting for change in formset.deleted_objects]:
+                restore_meetings(recording, form.instance.pk, keys)
+        return troubled
+
+    @admin.display(description=_("When"), ordering="day")
+    def usual_time(self, lesson: Lesson) -> str:
+        return lesson.overview.prevailing.when if lesson.overview else lesson.when
+
+    @admin.display(description=_("room"), ordering="room")
+    def usual_room(self, lesson: Lesson) -> str:
+        room = str(lesson.prevailing_room or "–")
+        if lesson.overview and lesson.overview.differing:
+            return _("%(room)s (some dates differ)") % {"room": room}
+        return room
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         return lookup == "classes" or super().lookup_allowed(lookup, value, request)

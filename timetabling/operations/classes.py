@@ -23,6 +23,7 @@ from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.series import rebook
 from timetabling.permissions import Actor, require_department
+from timetabling.queries.overviews import overviews
 
 Place = Classroom | Building
 
@@ -59,11 +60,7 @@ def save_class(
     editing.save_row(recording, group)
     group.teachers.set(_teachers(teachers))
     group.cohorts.set(cohorts)
-    previous = recording.state_before(ClassGroup, group.pk).get("department", group.department_id)
-    if previous != group.department_id:
-        handed_over = group.lessons.filter(department=previous)
-        recording.watch(Lesson, handed_over.values_list("pk", flat=True))
-        handed_over.update(department=group.department_id)
+    editing.follow_through(recording, group)
     return recording.finish()
 
 
@@ -119,9 +116,10 @@ def _set_places(rows: Any, lesson: Lesson, wanted: Mapping[Place, dict[str, int]
 def set_pin(actor: Actor, lesson: Lesson, *, is_pinned: bool) -> Recording:
     """Pin a lesson to the room that it has, so that the allocator leaves it there."""
     recording = begin(actor, Change.Verb.EDIT, lesson)
-    if is_pinned and not lesson.room_id:
+    room = overviews([lesson.pk])[lesson.pk].prevailing.room
+    if is_pinned and not room:
         raise ValidationError(_("It has no room to be pinned to."))
-    Lesson.objects.filter(pk=lesson.pk).update(pinned_room=lesson.room if is_pinned else None)
+    Lesson.objects.filter(pk=lesson.pk).update(pinned_room=room if is_pinned else None)
     return recording.finish()
 
 

@@ -8,8 +8,10 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from timetabling.models import (
+    ClassGroup,
     Classroom,
     DateChange,
+    Displacement,
     Event,
     Holiday,
     Institution,
@@ -18,13 +20,22 @@ from timetabling.models import (
     SubstituteDay,
     Term,
 )
+from timetabling.operations.displacing import bring_back
+from timetabling.operations.lesson_dates import check_make_up
 from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
-from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
-from timetabling.operations.single_dates import cancel, depart, watch_holder
+from timetabling.operations.series import rebook, rebook_term
+from timetabling.operations.single_dates import (
+    cancel_all,
+    change_meetings,
+    require_the_past_untouched,
+    watch_holder,
+)
+from timetabling.plans import Cause, on_the_clock
 from timetabling.queries.diary import Booking
 from timetabling.queries.effects import Effect
 from timetabling.queries.snapshots import booking_in, fingerprint, snapshots
+from timetabling.replanning import placed
 
 _CALENDAR = {"first_date", "last_date", "holidays", "substitute_days"}
 
@@ -66,7 +77,7 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
     )
     match row:
         case Lesson():
-            _rebook_lesson(recording, row, changed)
+            _rebook_lesson(recording, row)
         case Term() if changed & _CALENDAR:
             return rebook_term(recording, row.pk).lessons
         case Holiday() | SubstituteDay():
@@ -76,26 +87,43 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
             _keep_clock_times(before["time_zone"], row.time_zone)
         case Event():
             note_booking_effects(recording, row)
+        case ClassGroup() if before and "department" in changed:
+            handed_over = row.lessons.filter(department=before["department"])
+            recording.watch(Lesson, handed_over.values_list("pk", flat=True))
+            handed_over.update(department=row.department_id)
     return set()
 
 
 def delete_rows(recording: Recording, rows: Iterable[Model]) -> None:
-    terms = set()
-    for row in rows:
-        if isinstance(row, Reservation):
-            cancel(recording, row)
-            continue
+    rows, terms, guests = list(rows), set(), set[int]()
+    bookings = [row for row in rows if isinstance(row, Reservation)]
+    cancel_all(recording, bookings)
+    for row in (each for each in rows if not isinstance(each, Reservation)):
         recording.deleting([row])
-        if isinstance(row, Lesson | Event):
+        if isinstance(row, Event):
+            cancel_all(recording, row.reservations.all())
+            bring_back(recording, row)  # Nothing could say afterwards what it had displaced.
+        if isinstance(row, Lesson):
             recording.effects += [
-                Effect(held.lesson_id, held.event_id, Booking.of(held), None)
-                for held in row.reservations.all()
+                Effect(row.pk, None, Booking.of(held), None) for held in row.reservations.all()
             ]
+            guests.update(_release_guests(recording, row))
         if isinstance(row, Holiday | SubstituteDay):
             terms.add(row.term_id)
         row.delete()
     for term in terms:
         rebook_term(recording, term)
+    rebook(recording, guests, skip_conflicts=True)
+
+
+def _release_guests(recording: Recording, host: Lesson) -> list[int]:
+    stays = host.visits.exclude(own_lesson=None)
+    guests = list(stays.values_list("own_lesson", flat=True))
+    recording.watch(Lesson, guests)
+    Lesson.objects.filter(pk__in=stays.filter(until=None).values("own_lesson")).update(
+        is_withdrawn=False
+    )
+    return guests
 
 
 def note_booking_effects(recording: Recording, holder: Lesson | Event) -> None:
@@ -106,38 +134,50 @@ def note_booking_effects(recording: Recording, holder: Lesson | Event) -> None:
     lesson, event = (holder.pk, None) if model is Lesson else (None, holder.pk)
     for key in before | now:
         if key.startswith("reservations:") and before.get(key) != now.get(key):
-            recording.effects.append(
-                Effect(lesson, event, *map(booking_in, (before.get(key), now.get(key))))
-            )
+            old, new = map(booking_in, (before.get(key), now.get(key)))
+            require_the_past_untouched(recording, old, new)
+            recording.effects.append(Effect(lesson, event, old, new))
 
 
-def _rebook_lesson(recording: Recording, lesson: Lesson, changed: set[str]) -> None:
-    new_room = "room" in changed
+def _rebook_lesson(recording: Recording, lesson: Lesson) -> None:
     try:
-        rebook(recording, [lesson.pk], new_room=new_room, new_time=bool(changed & TIME_FIELDS))
+        rebook(recording, [lesson.pk])
     except (RoomTaken, RoomUnsuitable) as error:
         raise ValidationError({"room": error}) from error
 
 
 def _save_reservation(recording: Recording, reservation: Reservation) -> None:
-    stored = Reservation.objects.filter(pk=reservation.pk).first()
-    for each in filter(None, (stored, reservation)):
+    for each in (*Reservation.objects.filter(pk=reservation.pk), reservation):
         watch_holder(recording, each)
+    stored = Reservation.objects.filter(pk=reservation.pk).first()
+    before, after = Booking.of(stored) if stored else None, Booking.of(reservation)
+    holders = {(each.lesson_id, each.event_id) for each in (stored or reservation, reservation)}
+    if before == after and len(holders) == 1:
+        return
+    require_the_past_untouched(recording, before, after)
+    if len(holders) > 1:
+        require_the_past_untouched(recording, before, None)
+    if reservation.lesson:
+        check_make_up(recording, reservation.lesson, after.times)
+    if stored and stored.meeting:
+        day, hours = on_the_clock(after.times, recording.zone)
+        change_meetings(
+            recording,
+            [stored],
+            lambda _row, meeting, plan: placed(meeting, plan, day, hours, after.room, Cause.HAND),
+        )
+        reservation.pk = Reservation.objects.get(lesson=stored.lesson, meeting=stored.meeting).pk
+        return
     lock(Classroom, [reservation.classroom_id])
     reservation.save()
-    before, after = Booking.of(stored) if stored else None, Booking.of(reservation)
-    if before != after:
-        recording.effects.append(Effect(reservation.lesson_id, reservation.event_id, before, after))
-        if reservation.lesson_id and reservation.meeting:
-            meeting = (reservation.lesson_id, reservation.meeting)
-            depart(recording, meeting, DateChange.Kind.MOVED, after.room, after.times)
+    recording.effects.append(Effect(reservation.lesson_id, reservation.event_id, before, after))
 
 
 def _keep_clock_times(old_zone: str, new_zone: str) -> None:
     shift = "{0} = {0} AT TIME ZONE %(old)s AT TIME ZONE %(new)s"
     assignments = ", ".join(map(shift.format, ("start_time", "end_time")))
     with connection.cursor() as cursor:
-        for model in (Reservation, DateChange):
+        for model in (Reservation, DateChange, Displacement):
             cursor.execute(
                 f"UPDATE {model._meta.db_table} SET {assignments}",
                 {"old": old_zone, "new": new_zone},

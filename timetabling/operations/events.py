@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import timedelta
 from itertools import pairwise
-from typing import Literal
 
 from django.core.exceptions import ValidationError
 from django.utils import formats
@@ -14,6 +13,8 @@ from timetabling.limits import MOST_BOOKINGS
 from timetabling.models import Change, Classroom, Event, Institution, Lesson, Reservation, Term
 from timetabling.operations import editing, single_dates
 from timetabling.operations.asking import Status, close_request, open_request
+from timetabling.operations.displacing import Resolution as Resolution
+from timetabling.operations.displacing import bring_back, displace
 from timetabling.operations.lesson_dates import require_open_rooms
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import RoomTaken
@@ -29,11 +30,8 @@ from timetabling.permissions import (
     require,
     require_room,
 )
-from timetabling.queries.diary import Booking, Clash, Diary
+from timetabling.queries.diary import Booking, Clash, Diary, Holding
 from timetabling.queries.effects import Effect
-
-Resolution = int | Literal["cancel", "evict"]
-"""For a reservation in the way: another room's id, or to cancel it, or to leave it roomless."""
 
 
 class InTheWay(RoomTaken):
@@ -131,11 +129,9 @@ def _take(
         raise RoomTaken(fixed)
     if movable.keys() - resolutions.keys():
         raise InTheWay(among(movable))
-    moved = [
-        change
-        for pk, row in movable.items()
-        if (change := _resolve(recording, row, resolutions[pk]))
-    ]
+    for pk, row in movable.items():
+        _check_resolution(recording, event, row, resolutions[pk], wanted)
+    moved = displace(recording, event.pk, movable.values(), resolutions)
     if is_closure:  # It fits around other closures, and around whatever has already begun.
         diary = Diary.around(wanted)
         wanted = [gap for booking in wanted for gap in diary.gaps(booking)]
@@ -164,22 +160,19 @@ def _may_displace(recording: Recording, event: Event, row: Reservation) -> bool:
     )
 
 
-def _resolve(
-    recording: Recording, row: Reservation, resolution: Resolution
-) -> tuple[Booking | None, Reservation] | None:
-    if resolution == "cancel":
+def _check_resolution(
+    recording: Recording, event: Event, row: Reservation, way: Resolution, wanted: list[Booking]
+) -> None:
+    if way == "cancel":
         is_allowed = not row.lesson or manages_lesson(recording.actor, row.lesson)
         require(is_allowed, _("Only its department can cancel a lesson."))
-        single_dates.cancel(recording, row)
-    elif resolution == "evict":
-        single_dates.evict(recording, row)
-    else:
+    elif isinstance(way, int):
         usable = Classroom.objects.all() if row.lesson else bookable_rooms(recording.actor)
-        require(usable.filter(pk=resolution).exists(), _("You may not book that room."))
-        before = single_dates.lift(recording, row)
-        row.classroom_id = resolution
-        return before, row
-    return None
+        require(usable.filter(pk=way).exists(), _("You may not book that room."))
+        there = Booking(way, row.start_time, row.end_time)
+        for each in wanted:
+            if each.room == way and each.start < there.end and there.start < each.end:
+                raise RoomTaken([Clash(there, Holding(each.end, each.start, None, event.pk, None))])
 
 
 def _ask(
@@ -199,18 +192,27 @@ def _ask(
 
 @operation
 def move_booking(
-    actor: Actor, reservation: Reservation, room: Classroom, times: Times
+    actor: Actor, reservation: Reservation, room: Classroom, times: Times, *, put_back: bool = False
 ) -> Recording:
-    """Where the actor may not book, this asks again, and the old booking stands meanwhile."""
+    """Where the actor may not book, this asks again, and the old booking stands meanwhile.
+
+    One that is under way can only be given another end.
+    """
     recording = Recording(actor, Change.Verb.MOVE)
     single_dates.watch_holder(recording, reservation)
-    row = Reservation.objects.filter(pk=reservation.pk, start_time__gte=recording.now).first()
-    if not (row and row.event):
+    row = Reservation.objects.filter(pk=reservation.pk, end_time__gt=recording.now).first()
+    is_same_start = row and (row.classroom_id, row.start_time) == (room.pk, times[0])
+    if not (row and row.event and (row.start_time >= recording.now or is_same_start)):
         raise ValidationError(_("This booking has begun or is gone, so it cannot move."))
     require(organises(actor, row.event) or manages_room(actor, row.classroom))
     _check_wish(recording, row.event, [room], [times])
-    if bookable_rooms(actor).filter(pk=room.pk).exists():
+    is_shortened = (
+        row.classroom_id == room.pk and row.start_time <= times[0] < times[1] <= row.end_time
+    )
+    if is_shortened or bookable_rooms(actor).filter(pk=room.pk).exists():
         rebook_row(recording, row, Booking(room.pk, *times))
+        if put_back:
+            bring_back(recording, row.event)
     else:
         _ask(recording, row.event, room, [(Booking.of(row), Booking(room.pk, *times))], row.pk)
     return recording.finish()
@@ -223,7 +225,9 @@ def rebook_row(recording: Recording, row: Reservation, booking: Booking) -> None
 
 
 @operation
-def cancel_bookings(actor: Actor, event: Event, only: Collection[int] | None = None) -> Recording:
+def cancel_bookings(
+    actor: Actor, event: Event, only: Collection[int] | None = None, *, put_back: bool = False
+) -> Recording:
     """All that are still ahead, or only these. An owner cancels those in their own rooms."""
     recording = Recording(actor, Change.Verb.CANCEL)
     require(has_a_say_in(actor, event))
@@ -243,6 +247,8 @@ def cancel_bookings(actor: Actor, event: Event, only: Collection[int] | None = N
             rebook_row(recording, row, Booking(row.classroom_id, row.start_time, recording.now))
         else:
             single_dates.cancel(recording, row)
+    if put_back:
+        bring_back(recording, event)
     return recording.finish()
 
 

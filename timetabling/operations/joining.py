@@ -1,130 +1,168 @@
 """Classes that come to share a lesson, or stop sharing it."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from copy import copy
-from typing import Any
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
 
 from django.core.exceptions import ValidationError
-from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from timetabling.models import (
-    AllowedRoom,
-    Attendance,
-    Change,
-    ClassGroup,
-    Classroom,
-    DateChange,
-    Lesson,
-    PreferredRoom,
-)
+from timetabling.dates import instant
+from timetabling.models import Change, ClassGroup, Classroom, Lesson, Reservation
+from timetabling.operations import visits
 from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.refusals import require_fit
 from timetabling.operations.series import rebook
+from timetabling.operations.settling import settle
+from timetabling.operations.visits import copies_of as copies_of
 from timetabling.permissions import Actor
+from timetabling.plans import NO_DEPARTURE, Occurrence
+from timetabling.queries.company import Company
+from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.fit import objections
 from timetabling.queries.free_rooms import free_among, ranked_rooms
-from timetabling.queries.scope import Dates, affected_by_a_move, meetings_ahead
-
-
-def _copy_to(lesson: Lesson, rows: Iterable[Model], **changes: Any) -> None:
-    for row in map(copy, rows):
-        row.pk, row._state.adding = None, True
-        for name, value in {"lesson": lesson, **changes}.items():
-            setattr(row, name, value)
-        type(row)._default_manager.bulk_create([row], ignore_conflicts=True)
-
-
-def copies_of(recording: Recording, ids: list[int]) -> list[int]:
-    """A new lesson for each, with the same classes and needs and no room."""
-    originals = Lesson.objects.in_bulk(ids)
-    copies = [copy(originals[pk]) for pk in ids]
-    for each in copies:
-        each.pk = each.source = each.room = None
-    Lesson.objects.bulk_create(copies)
-    recording.created(Lesson, [each.pk for each in copies])
-    copied = defaultdict(list)
-    for pk, each in zip(ids, copies, strict=True):
-        copied[pk].append(each.pk)
-    parts: list[Any] = [
-        Attendance,
-        AllowedRoom,
-        PreferredRoom,
-        Lesson.features.through,
-        Lesson.teachers.through,
-    ]
-    for model in parts:
-        rows = model.objects.filter(lesson__in=ids).order_by("pk").values()
-        model.objects.bulk_create(
-            model(**row | {"id": None, "lesson_id": pk})
-            for row in rows
-            for pk in copied[row["lesson_id"]]
-        )
-    return [each.pk for each in copies]
-
-
-def _best_free_room(lesson: Lesson, favourites: list[int | None]) -> Classroom | None:
-    meetings = affected_by_a_move(meetings_ahead([lesson.pk], Dates())[lesson.pk], Dates())
-    own = {meeting.reservation or 0 for meeting in meetings}
-    rooms = sorted(ranked_rooms([lesson.pk])[lesson.pk], key=lambda room: room.pk not in favourites)
-    offers = free_among(rooms, [(meeting.start, meeting.end) for meeting in meetings], own)
-    return offers[0].room if offers else None
+from timetabling.queries.plans import Plans, stored_plans
+from timetabling.replanning import (
+    Outset,
+    Proposal,
+    cancelled,
+    keeps_its_room,
+    series_changed,
+    with_departures,
+)
 
 
 @operation
-def join_lessons(actor: Actor, host: Lesson, guest: Lesson) -> Recording:
-    """The guest's classes come to the host, at its time, in a room that seats them all."""
+def join_lessons(actor: Actor, host: Lesson, guest: Lesson, since: date | None = None) -> Recording:
+    """The guest's classes come to the host in the weeks that both have, in a room for them all."""
     recording = begin(actor, Change.Verb.JOIN, host, guest)
     if host.term_id != guest.term_id or host.is_withdrawn or guest.is_withdrawn:
         raise ValidationError(_("Only current lessons of one term can be joined."))
     if set(host.groups) & set(guest.groups):
         raise ValidationError(_("A class cannot be joined with itself."))
-    hosts, guests = host.groups, guest.groups
-    # Each side keeps its own list of allowed rooms, so that a split can give it back.
-    host.allowed_rooms.filter(group=None).update(group=hosts[0] if len(hosts) == 1 else None)
-    _copy_to(host, guest.allowed_rooms.exclude(group=None))
-    _copy_to(host, guest.allowed_rooms.filter(group=None), group=guests[0])
-    _copy_to(host, guest.attendance.all())
-    host.features.add(*guest.features.all())
-    Lesson.objects.filter(pk=guest.pk).update(is_withdrawn=True)
+    stored = stored_plans([host.pk, guest.pk])
+    monday, calendar = visits.first_week(recording, stored.of, since), stored.calendars[host.pk]
+    weeks = frozenset.intersection(*(visits.weeks_of(p, calendar) for p in stored.of.values()))
+    is_shared = any(
+        each.key >= monday and calendar.week_of(each.key) in weeks
+        for each in stored.meetings(host.pk)
+    )
+    if not (is_shared or (weeks and host.day is None and guest.day is None)):
+        raise ValidationError(_("These lessons have no week in common from then on."))
+    visits.come(host, guest, monday, weeks)
+    _retire_if_always_away(recording, [guest.pk])
     rebook(recording, [guest.pk])
-    if host.room_id and objections([(host.pk, host.room_id)]):
-        if not (room := _best_free_room(host, [guest.room_id])):
-            raise ValidationError(_("No free room suits these classes together."))
-        Lesson.objects.filter(pk=host.pk).update(room=room, pinned_room=None)
-        rebook(recording, [host.pk], new_room=True)
-    ahead = host.reservations.filter(start_time__gte=recording.now)  # Some dates are elsewhere.
-    require_fit(set(ahead.values_list("lesson", "classroom")))
+    _seat_all(recording, host, monday, [stretch.room for stretch in stored.of[guest.pk].stretches])
     require_open_rooms(recording)
     return recording.finish()
 
 
+def _retire_if_always_away(recording: Recording, lessons: Collection[int]) -> None:
+    stored = stored_plans(lessons)
+    make_ups = Reservation.objects.filter(meeting=None, start_time__gte=recording.now)
+    idle = [
+        pk
+        for pk, plan in stored.of.items()
+        if any(window.until == date.max for window in plan.absences)
+        and not stored.outset(pk, recording.now).ahead(plan)
+        and not make_ups.filter(lesson=pk).exists()
+    ]
+    Lesson.objects.filter(pk__in=idle).update(is_withdrawn=True)
+
+
+def _from(stored: Plans, lesson: int, recording: Recording, monday: date) -> Outset:
+    return stored.outset(lesson, recording.now, instant(monday, 0, stored.zone))
+
+
+def _seat_all(
+    recording: Recording, host: Lesson, monday: date, favourites: list[int | None]
+) -> None:
+    stored, company = stored_plans([host.pk]), Company([host.pk])
+    outset = _from(stored, host.pk, recording, monday)
+
+    def shared() -> list[Occurrence]:
+        ahead = outset.ahead(stored.of[host.pk])
+        return [each for each in ahead if each.room and company.is_complete_at(host.pk, each.key)]
+
+    pairs = {(host.pk, each.room or 0) for each in shared() if not keeps_its_room(each)}
+    if objections(pairs):
+        if not (room := _best_free_room(stored, host.pk, outset, favourites)):
+            raise ValidationError(_("No free room suits these classes together."))
+        Lesson.objects.filter(pk=host.pk).exclude(pinned_room=None).update(pinned_room=room)
+        proposal = series_changed(stored.of[host.pk], outset, {"room": room.pk})
+        settle(recording, stored, {host.pk: proposal})
+    make_ups = host.reservations.filter(meeting=None, start_time__gte=outset.since)
+    rooms = {*(each.room or 0 for each in shared()), *(each.classroom_id for each in make_ups)}
+    require_fit({(host.pk, room) for room in rooms})
+
+
+def _best_free_room(
+    stored: Plans, lesson: int, outset: Outset, favourites: list[int | None]
+) -> Classroom | None:
+    live = [each for each in outset.ahead(stored.of[lesson]) if not each.is_cancelled]
+    meetings = [each for each in live if not keeps_its_room(each)] or live
+    own = Reservation.objects.filter(lesson=lesson).values_list("pk", flat=True)
+    rooms = sorted(ranked_rooms([lesson])[lesson], key=lambda room: room.pk not in favourites)
+    offers = free_among(rooms, [each.times(stored.zone) for each in meetings], set(own))
+    return offers[0].room if offers and meetings else None
+
+
 @operation
-def split_lesson(actor: Actor, lesson: Lesson, group: ClassGroup) -> Recording:
-    """The class gets a lesson of its own at the same time, and a room if one is free."""
+def split_lesson(
+    actor: Actor, lesson: Lesson, group: ClassGroup, since: date | None = None
+) -> Recording:
+    """The class goes back to its own lesson, or gets one at the same time."""
     recording = begin(actor, Change.Verb.SPLIT, lesson)
     if group not in lesson.groups or len(lesson.groups) < 2 or lesson.is_withdrawn:
         raise ValidationError(_("That class does not share this lesson with another."))
-    own = Lesson.objects.get(pk=lesson.pk)
-    own.pk, own._state.adding = None, True
-    own.source = own.room = own.pinned_room = None
-    own.department = group.department
-    own.save()
-    recording.created(Lesson, [own.pk])
-    _copy_to(own, lesson.attendance.filter(group=group))
-    _copy_to(own, lesson.allowed_rooms.filter(group=None))
-    _copy_to(own, lesson.allowed_rooms.filter(group=group))
-    _copy_to(own, lesson.preferred_rooms.all())
-    _copy_to(own, lesson.date_changes.filter(kind=DateChange.Kind.CANCELLED))
-    own.features.set(lesson.features.all())
-    lesson.attendance.filter(group=group).delete()
-    lesson.allowed_rooms.filter(group=group).delete()
-    departments = list(lesson.attendance.values_list("group__department", flat=True))
-    if lesson.department_id not in departments:
-        Lesson.objects.filter(pk=lesson.pk).update(department=departments[0])
-    if lesson.room_id:
-        Lesson.objects.filter(pk=own.pk).update(room=_best_free_room(own, []))
-        rebook(recording, [own.pk], new_room=True)
+    leave(recording, lesson, group, since)
     return recording.finish()
+
+
+def leave(
+    recording: Recording, lesson: Lesson, group: ClassGroup, since: date | None = None
+) -> list[Lesson]:
+    """Split within another operation. Returns the lessons that classes have gone to."""
+    stays = lesson.visits.filter(until=None).exclude(own_lesson=None)
+    if lesson.attendance.exclude(group__in=stays.values("group")).exclude(group=group).exists():
+        stays = stays.filter(group=group)
+    concerned = [lesson.pk, *stays.values_list("own_lesson", flat=True)]
+    monday = visits.first_week(recording, concerned, since)
+    joint, company = stored_plans([lesson.pk]).meetings(lesson.pk), Company([lesson.pk])
+    called_off = {
+        each.key: company.groups_at(lesson.pk, each.key) if lesson.pk in company else None
+        for each in joint
+        if each.is_cancelled and each.key >= monday
+    }
+    homes = visits.go(recording, lesson, group, monday)
+    _retire_if_always_away(recording, [each.pk for each in homes])
+    for home in homes:
+        ours = {each.pk for each in home.groups}
+        keys = [key for key, there in called_off.items() if there is None or ours & set(there)]
+        _resume(recording, home.pk, monday, keys, may_choose=any(each.room for each in joint))
+    return homes
+
+
+def _resume(
+    recording: Recording, lesson: int, monday: date, called_off: list[date], *, may_choose: bool
+) -> None:
+    """In its old room if that is free, or else in the best that is."""
+    stored = stored_plans([lesson])
+    plan, outset = stored.of[lesson], _from(stored, lesson, recording, monday)
+    changes = {key: cancelled(plan.departures.get(key, NO_DEPARTURE)) for key in called_off}
+    proposal = Proposal(plan := with_departures(plan, changes))
+    live = [each for each in outset.ahead(plan) if not each.is_cancelled]
+    following = [each for each in live if not (each.departure.room or each.stretch.is_online)]
+    wanted = [Booking(each.room, *each.times(stored.zone)) for each in following if each.room]
+    own = set(Reservation.objects.filter(lesson=lesson).values_list("pk", flat=True))
+    is_homeless = (
+        (may_choose and any(not each.stretch.room for each in following))
+        or Diary.around(wanted, own).clashes(wanted)
+        or objections({(lesson, each.room) for each in wanted})
+    )
+    trial = replace(stored, of={lesson: plan})
+    if is_homeless and (room := _best_free_room(trial, lesson, outset, [])):
+        proposal = series_changed(plan, outset, {"room": room.pk})
+        Lesson.objects.filter(pk=lesson).exclude(pinned_room=None).update(pinned_room=room)
+    settle(recording, stored, {lesson: proposal}, skip_conflicts=True)

@@ -1,15 +1,33 @@
-"""The steps by which one meeting or booking departs from what was planned."""
+"""Cancelling, lifting and placing single reservations. Those of a series go through its plan."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from datetime import date
 
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from timetabling import plans
 from timetabling.dates import Times
 from timetabling.models import Classroom, DateChange, Event, Lesson, Reservation
+from timetabling.operations.plan_rows import write_plans
 from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, require_fit
+from timetabling.operations.settling import settle
+from timetabling.plans import Cause, Departure, Occurrence, Plan, on_the_clock
 from timetabling.queries.diary import Booking, Clash, Diary
 from timetabling.queries.effects import Effect
+from timetabling.queries.plans import stored_plans
+from timetabling.replanning import (
+    Proposal,
+    cancelled,
+    placed,
+    with_departures,
+    without_a_room,
+)
 
 Kind = DateChange.Kind
+Departing = Callable[[Reservation, Occurrence, Plan], Departure]
 
 
 def depart(
@@ -18,8 +36,19 @@ def depart(
     """Note the intent for a lesson's meeting, given by its key. `series.rebook` acts on it."""
     lesson, key = meeting
     recording.watch(Lesson, [lesson])
-    values = {"kind": kind, "classroom_id": room, "start_time": times[0], "end_time": times[1]}
-    DateChange.objects.update_or_create(lesson_id=lesson, meeting=key, defaults=values)
+    stored = stored_plans([lesson])
+    plan, (day, hours) = stored.of[lesson], on_the_clock(times, stored.zone)
+    departure = Departure(plans.Kind(kind), room, hours, day)
+    if kind != Kind.KEPT and (found := [m for m in stored.meetings(lesson) if m.key == key]):
+        departure = placed(found[0], plan, day, hours, room, Cause.HAND)
+    if kind == Kind.CANCELLED:
+        departure = cancelled(departure)
+    elif not room:
+        departure = without_a_room(departure, Cause.HAND)
+    known = recording.stretches_of(lesson)
+    write_plans(recording, stored, {lesson: with_departures(plan, {key: departure})})
+    if known:  # Its fields may have been written too, and that is still for `rebook` to see.
+        recording.settled[lesson] = known
 
 
 def watch_holder(recording: Recording, reservation: Reservation) -> None:
@@ -27,25 +56,65 @@ def watch_holder(recording: Recording, reservation: Reservation) -> None:
     recording.watch(Event, filter(None, [reservation.event_id]))
 
 
+def change_meetings(
+    recording: Recording, reservations: Iterable[Reservation], departing: Departing
+) -> None:
+    """Give each of these series' reservations the departure that `departing` makes for it."""
+    rows: dict[int, dict[date | None, Reservation]] = defaultdict(dict)
+    for row in reservations:
+        rows[row.lesson_id or 0][row.meeting] = row
+    if not rows:
+        return
+    recording.watch(Lesson, rows)
+    stored, proposals = stored_plans(rows), {}
+    for lesson, plan in stored.of.items():
+        changes = {
+            each.key: departing(rows[lesson][each.key], each, plan)
+            for each in stored.meetings(lesson)
+            if each.key in rows[lesson]
+        }
+        proposals[lesson] = Proposal(with_departures(plan, changes))
+    settle(recording, stored, proposals)
+
+
+def require_the_past_untouched(
+    recording: Recording, before: Booking | None, after: Booking | None
+) -> None:
+    """Of what has begun, only an end that is still to come can change."""
+    now = recording.now
+    if before and before.start < now:
+        if not (after and after[:2] == before[:2] and min(before.end, after.end) >= now):
+            raise ValidationError(_("This booking has begun, and the past stays as it was."))
+    elif after and after.end <= now:
+        raise ValidationError(_("That time has already passed."))
+
+
 def cancel(recording: Recording, reservation: Reservation) -> None:
-    _release(recording, reservation, Kind.CANCELLED)
+    cancel_all(recording, [reservation])
+
+
+def cancel_all(recording: Recording, reservations: Iterable[Reservation]) -> None:
+    rows = list(reservations)
+    for row in rows:
+        require_the_past_untouched(recording, Booking.of(row), None)
+        if not row.meeting:
+            recording.effects.append(
+                Effect(row.lesson_id, row.event_id, lift(recording, row), None)
+            )
+    series = (row for row in rows if row.meeting)
+    change_meetings(recording, series, lambda _row, meeting, _plan: cancelled(meeting.departure))
 
 
 def evict(recording: Recording, reservation: Reservation) -> None:
     """Leave one date of a lesson without a room, which `queries.attention` then shows."""
-    changed = DateChange.objects.filter(
-        lesson=reservation.lesson_id or 0, meeting=reservation.meeting or date.min
+    if not reservation.meeting:
+        cancel(recording, reservation)
+        return
+    change_meetings(
+        recording,
+        [reservation],
+        lambda _row, each, _plan: without_a_room(each.departure, Cause.TAKEN),
     )
-    _release(recording, reservation, Kind.MOVED if changed.exists() else Kind.SKIPPED)
-
-
-def _release(recording: Recording, reservation: Reservation, kind: Kind) -> None:
-    watch_holder(recording, reservation)
-    lesson, booking = reservation.lesson_id, Booking.of(reservation)
-    if lesson and reservation.meeting:
-        depart(recording, (lesson, reservation.meeting), kind, None, booking.times)
-    recording.effects.append(Effect(lesson, reservation.event_id, booking, None))
-    Reservation.objects.filter(pk=reservation.pk).delete()
 
 
 def lift(recording: Recording, reservation: Reservation) -> Booking:
@@ -60,6 +129,8 @@ def place(recording: Recording, changes: list[tuple[Booking | None, Reservation]
 
     A lifted one keeps its id, and so its place in subscribed calendars.
     """
+    if not changes:
+        return
     rows = [row for _before, row in changes]
     wanted = [Booking.of(row) for row in rows]
     for row in rows:

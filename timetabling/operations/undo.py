@@ -1,16 +1,17 @@
 """Undoing a change: put back the values that it replaced, and rebook from now on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import connection
-from django.db.models import Model, RestrictedError
+from django.db.models import Exists, Model, OuterRef, RestrictedError
 from django.utils.translation import gettext as _
 
 from timetabling.models import (
+    Attendance,
     Change,
     ChangeEntry,
     ClassGroup,
@@ -22,12 +23,15 @@ from timetabling.models import (
     Subject,
     Teacher,
     Term,
+    Visit,
 )
 from timetabling.operations import editing, single_dates
 from timetabling.operations.events import check_booking_policy
 from timetabling.operations.lesson_dates import require_open_rooms
 from timetabling.operations.recording import Recording, lock, operation
-from timetabling.operations.series import rebook
+from timetabling.operations.reverting import ChangedSince, is_of_the_plan, reverted
+from timetabling.operations.settling import settle
+from timetabling.operations.visits import restore_visit
 from timetabling.permissions import (
     Actor,
     bookable_rooms,
@@ -37,8 +41,18 @@ from timetabling.permissions import (
     organises,
     require,
 )
+from timetabling.plans import Plan
 from timetabling.queries.diary import Booking
-from timetabling.queries.snapshots import State, linked_sets, recorded_fields, relation, snapshots
+from timetabling.queries.plans import stored_plans
+from timetabling.queries.snapshots import (
+    State,
+    linked_sets,
+    recorded_fields,
+    relation,
+    snapshots,
+    stretches_in,
+)
+from timetabling.replanning import Outset, Proposal
 
 _UNDOABLE = (ClassGroup, Classroom, Event, Holiday, Lesson, Subject, Teacher, Term)
 _UNDOABLE_ONLY_AS_EDITS = (
@@ -67,7 +81,10 @@ def _may_revert(actor: Actor, change: Change, entry: ChangeEntry) -> bool:
     match row := model._default_manager.filter(pk=entry.object_id).first():
         case Lesson() | ClassGroup():
             # Whoever moved other people's lessons aside for an event may bring them back.
-            made_way = is_own_change and change.verb == Change.Verb.BOOK
+            made_way = is_own_change and (
+                change.verb == Change.Verb.BOOK
+                or change.entries.filter(model=Event._meta.label_lower).exists()
+            )
             return made_way or manages_department(actor, row.department_id)
         case Classroom():
             return manages_room(actor, row)
@@ -93,15 +110,28 @@ def undo_change(actor: Actor, change: Change) -> Recording:
 
 def revert(recording: Recording, change: Change) -> Recording:
     reversals = _reversals(recording, change)
+    of_lessons = [each for each in reversals if each.model is Lesson]
+    guests = {pk for each in of_lessons for pk in each.guests()}
+    recording.watch(Lesson, guests)
     for reversal in reversals:
         reversal.restore()
+    # A join made in 0.1.0 has a visit that its entry knows nothing of.
+    attends = Attendance.objects.filter(lesson=OuterRef("lesson"), group=OuterRef("group"))
+    for visit in Visit.objects.filter(
+        ~Exists(attends), lesson__in=[each.pk for each in of_lessons], until=None
+    ):
+        restore_visit(recording, visit, None)
     for reversal in reversed(reversals):
         reversal.remove_if_it_was_added()
-    rebook(recording, [each.pk for each in reversals if each.model is Lesson])
-    single_dates.place(recording, [pair for each in reversals for pair in each.lifted])
     for reversal in reversals:
-        if reversal.model in (Term, Holiday) and (row := reversal.rows.first()):
+        if reversal.model in (Term, Holiday, ClassGroup) and (row := reversal.rows.first()):
             editing.follow_through(recording, row)
+    stored = stored_plans({*guests, *(each.pk for each in of_lessons)})
+    plans = dict(stored.of)
+    for each in (each for each in of_lessons if each.pk in plans):
+        plans[each.pk] = each.plan(plans[each.pk], stored.outset(each.pk, recording.now))
+    settle(recording, stored, {pk: Proposal(plan) for pk, plan in plans.items()})
+    single_dates.place(recording, [pair for each in reversals for pair in each.lifted])
     connection.check_constraints()
     if not (undone := recording.finish().change):
         raise ValidationError(_("Its dates have all passed, and the past stays as it was."))
@@ -120,19 +150,34 @@ def _reversals(recording: Recording, change: Change) -> list["_Reversal"]:
         states = snapshots(model, ids, recording.only)
         for entry in ours:
             _check_untouched(entry, states.get(entry.object_id))
-            reversals.append(_Reversal(recording, model, entry.object_id, entry.before, []))
+            reversals.append(_Reversal(recording, model, entry.object_id, *entry.states, []))
             if entry.after is None:
                 recording.created(model, [entry.object_id])
     return reversals
 
 
 def _check_untouched(entry: ChangeEntry, state: State | None) -> None:
-    if entry.before is None or entry.after is None or state is None:
-        is_untouched = state == entry.after
+    """A lesson's plan is checked date by date instead, as it is reverted."""
+    if (after := entry.states[1]) is None or state is None:
+        is_untouched = state == after
     else:
-        is_untouched = all(state.get(key) == value for key, value in entry.after.items())
+        is_whole = entry.before is None
+        is_lesson = entry.model == Lesson._meta.label_lower
+        parts = {key for key in state if ":" in key} if is_whole else set()
+        is_untouched = all(
+            _agrees(state.get(key), after.get(key))
+            for key in after.keys() | parts
+            if is_whole or not (is_lesson and is_of_the_plan(key))
+        )
     if not is_untouched:
-        raise ValidationError(_("It has been changed again since. Undo the later change first."))
+        raise ChangedSince
+
+
+def _agrees(value: Any, recorded: Any) -> bool:
+    """A part may have gained fields since it was recorded."""
+    if isinstance(value, dict) and isinstance(recorded, dict):
+        return recorded.items() <= value.items()
+    return bool(value == recorded)
 
 
 def _values(model: type[Model], state: State) -> dict[str, Any]:
@@ -146,6 +191,7 @@ class _Reversal:
     model: type[Model]
     pk: int
     before: State | None
+    after: State | None
     lifted: list[tuple[Booking | None, Reservation]]
     """Reservations to put back once the series have made room for them."""
 
@@ -153,10 +199,27 @@ class _Reversal:
     def rows(self) -> Any:
         return self.model._default_manager.filter(pk=self.pk)
 
+    def guests(self) -> set[int]:
+        """The lessons whose classes came to this one, or left it."""
+        states = (*(self.before or {}).items(), *(self.after or {}).items())
+        visits = (state for key, state in states if key.startswith("visits:") and state)
+        return {each["own_lesson"] for each in visits if each["own_lesson"]}
+
+    def plan(self, plan: Plan, outset: Outset) -> Plan:
+        if self.before is None:
+            return plan
+        if self.after is None:
+            plan = replace(plan, stretches=stretches_in(self.before) or plan.stretches)
+        return reverted(plan, outset, self.before, self.after or {})
+
     def restore(self) -> None:
         if self.before is None:
             return
         values = _values(self.model, self.before)
+        if self.model is Lesson and self.after is not None:
+            values = _values(
+                Lesson, {k: v for k, v in self.before.items() if not is_of_the_plan(k)}
+            )
         if not self.recording.state_before(self.model, self.pk):
             self.model._default_manager.create(pk=self.pk, **values)
         elif values:
@@ -164,7 +227,11 @@ class _Reversal:
         for link in linked_sets(self.model):
             if link.name in self.before:
                 getattr(self.rows.get(), link.name).set(self.before[link.name])
-        parts = [(key, state) for key, state in self.before.items() if ":" in key]
+        parts = [
+            (key, state)
+            for key, state in self.before.items()
+            if ":" in key and not is_of_the_plan(key)
+        ]
         for key, state in sorted(parts, key=lambda part: part[1] is not None):  # Removals first.
             part, pk = key.split(":")
             self._restore_part(part, pk, state)
@@ -173,6 +240,9 @@ class _Reversal:
         child, owner = relation(self.model, part)
         current = child._default_manager.filter(pk=pk).first()
         old = state and child(pk=int(pk), **{f"{owner}_id": self.pk}, **_values(child, state))
+        if child is Visit:
+            restore_visit(self.recording, cast(Visit | None, current), cast(Visit | None, old))
+            return
         starts: list[datetime] = [
             getattr(row, "start_time", self.recording.now) for row in (current, old)
         ]

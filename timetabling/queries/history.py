@@ -23,12 +23,18 @@ from timetabling.models import (
     Lesson,
     Teacher,
 )
+from timetabling.overviews import when_text
 from timetabling.queries.effects import times_text
-from timetabling.queries.snapshots import State, relation
+from timetabling.queries.snapshots import State, relation, stretches_in
 
 _ENTRIES_IN_A_LIST = 4
 _MOST_LINES = 40
 _UNSPOKEN = {"meeting", "position", "lesson", "event", "start_time", "end_time", "term"}
+_UNSPOKEN_IN_PARTS = {
+    *_UNSPOKEN,
+    *("has_own_room", "has_own_hours", "has_own_date", "cause", "displacement"),
+    *("own_lesson", "features"),
+}
 _SEEN_BY_SECRETARIES = [
     model._meta.label_lower for model in (ClassGroup, Classroom, Event, Lesson, Teacher)
 ]
@@ -90,7 +96,7 @@ class Narrator:
     def account(self, entry: ChangeEntry) -> Account:
         model = apps.get_model(entry.model)
         row = self._row(model, entry.object_id)
-        lines = list(self._lines(model, entry.before or {}, entry.after or {}))
+        lines = list(self._lines(model, *(state or {} for state in entry.states)))
         verb = _("added") if entry.before is None else _("deleted") if entry.after is None else ""
         return Account(
             label=str(row or entry.label or capfirst(model._meta.verbose_name)),
@@ -114,6 +120,8 @@ class Narrator:
                     child._meta.verbose_name,
                     [self._part(child, each) for each in (old, new)],
                 )
+            elif key == "stretches" and max(len(old or ()), len(new or ())) > 1:
+                name, texts = _("week by week"), [self._stretches(each) for each in (before, after)]
             elif key in fields and key not in _UNSPOKEN:
                 name, texts = (
                     fields[key].verbose_name,
@@ -128,13 +136,24 @@ class Narrator:
             ):
                 yield Line(capfirst(str(name)), *texts)
 
+    def _stretches(self, state: State) -> str:
+        texts: list[str] = []
+        for since, day, hours, room, is_online in stretches_in(state):
+            place = _("Online") if is_online else room and self._row(Classroom, room)
+            text = ", ".join(map(str, filter(None, [when_text(day, hours), place])))
+            later = _("from %(date)s: %(rule)s")
+            texts.append(
+                later % {"date": formats.date_format(since), "rule": text} if texts else text
+            )
+        return "; ".join(texts)
+
     def _part(self, model: type[Model], state: State | None) -> str:
         if not state:
             return ""
         texts = [
             self._value(field, state.get(name))
             for name, field in _fields(model).items()
-            if name not in _UNSPOKEN
+            if name not in _UNSPOKEN_IN_PARTS
         ]
         if "start_time" in state:
             start, end = (

@@ -1,5 +1,6 @@
 """What an event or a closure falls on, with other rooms proposed for each."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -46,9 +47,18 @@ def obstacles(
         return [room for room, each in bookings if not diary.holders(each) + closing.holders(each)]
 
     found = [Obstacle(meeting, free_rooms(meeting), None) for meeting in meetings]
-    for obstacle in sorted(found, key=lambda each: len(each.rooms)):  # The hardest choose first.
+    # A lesson is proposed one room for as many of its dates as can be.
+    serves = Counter((each.meeting.lesson, room) for each in found for room in each.rooms)
+    fewest = {
+        each.meeting.lesson: len(each.rooms) for each in sorted(found, key=_by_choice, reverse=True)
+    }
+    for obstacle in sorted(  # The hardest choose first.
+        found, key=lambda each: (fewest[each.meeting.lesson], each.meeting.lesson or 0)
+    ):
         meeting, offered = obstacle.meeting, obstacle.rooms[:_ROOMS_OFFERED]
-        for room in obstacle.rooms:
+        for room in sorted(
+            obstacle.rooms, key=lambda room: -serves[meeting.lesson, room] * bool(meeting.lesson)
+        ):
             if not promised.holders(booking := Booking(room.pk, meeting.start, meeting.end)):
                 promised.hold(booking)
                 obstacle.proposal = room
@@ -56,3 +66,7 @@ def obstacles(
                 break
         obstacle.rooms = offered
     return found
+
+
+def _by_choice(obstacle: Obstacle) -> int:
+    return len(obstacle.rooms)

@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from timetabling.dates import instant, interval
-from timetabling.models import Attendance, DateChange, Event, Lesson, Reservation, Term
+from timetabling.dates import instant
+from timetabling.models import Attendance, DateChange, Event, Lesson, Reservation
+from timetabling.plans import Occurrence, Plan
+from timetabling.queries.company import Company
 from timetabling.queries.diary import reservations_during
+from timetabling.queries.plans import stored_plans
 
 
 class Standing(StrEnum):
@@ -24,6 +27,8 @@ class Standing(StrEnum):
     CANCELLED = "cancelled"
     NO_ROOM = "no-room"
     ONLINE = "online"
+    LEFT = "left"
+    """In the room and at the time that it would have had."""
     EVENT = "event"
     CLOSURE = "closure"
 
@@ -71,6 +76,18 @@ class Meeting:
     key: date | None = None
     """Its place in its lesson's series."""
     reservation: int | None = None
+    planned: Occurrence | None = None
+    """Given by `lesson_meetings`, for a meeting of a series."""
+    groups: list[int] | None = None
+    """Its classes, if they differ from date to date."""
+    cause: Event | None = None
+    """What displaced it, once `displaced.name_causes` has looked."""
+    instead: str = ""
+    """Where a meeting that has left is held."""
+
+    @property
+    def remark(self) -> str:
+        return self.instead or self.standing.remark
 
 
 def day_range(first: date, last: date) -> tuple[datetime, datetime]:
@@ -97,18 +114,28 @@ def lesson_cards(lessons: Collection[int]) -> dict[int, Card]:
     return cards
 
 
-def booked_meetings(reservations: QuerySet[Reservation]) -> list[Meeting]:
-    rows = list(
+def _rows(reservations: QuerySet[Reservation]) -> list[Any]:
+    return list(
         reservations.order_by("start_time", "pk").values_list(
             *("start_time", "end_time", "lesson", "event", "meeting", "pk"),
             *("event__title", "event__kind", "classroom", "classroom__name"),
             "classroom__building__name",
         )
     )
+
+
+def booked_meetings(reservations: QuerySet[Reservation]) -> list[Meeting]:
+    rows = _rows(reservations)
     lessons = {row[2] for row in rows if row[2]}
     cards = lesson_cards(lessons)
-    moved = DateChange.objects.filter(lesson__in=lessons, kind=DateChange.Kind.MOVED)
-    moved_keys = set(moved.values_list("lesson", "meeting"))
+    moved = DateChange.objects.filter(lesson__in=lessons).order_by()
+    meetings = _booked(rows, cards, set(moved.values_list("lesson", "meeting")))
+    return with_their_company(meetings)
+
+
+def _booked(
+    rows: list[Any], cards: dict[int, Card], moved_keys: Collection[tuple[int, date]]
+) -> list[Meeting]:
     meetings = []
     for start, end, lesson, event, key, pk, title, kind, *room in rows:
         if event:
@@ -123,40 +150,56 @@ def booked_meetings(reservations: QuerySet[Reservation]) -> list[Meeting]:
     return meetings
 
 
+def with_their_company(meetings: list[Meeting]) -> list[Meeting]:
+    """A joint lesson is named, on each date, for the classes that attend it then."""
+    company = Company({each.lesson for each in meetings if each.lesson})
+    for each in meetings:
+        if each.lesson and each.lesson in company:
+            day = each.key or timezone.localdate(each.start)
+            each.groups = company.groups_at(each.lesson, day, is_make_up=not each.key)
+            members = company.members(each.lesson, each.groups)
+            each.card = replace(
+                each.card,
+                names=[member.name for member in members],
+                students=sum(member.students for member in members),
+            )
+    return meetings
+
+
 def lesson_meetings(lessons: QuerySet[Lesson], first: date, last: date) -> list[Meeting]:
     """Every meeting of these lessons, with the cancelled ones and those that have no room."""
-    chosen = list(lessons.defer("source"))
-    ids = [lesson.pk for lesson in chosen]
+    return meetings_between(list(lessons.order_by().values_list("pk", flat=True)), first, last)
+
+
+def meetings_between(lessons: Collection[int], first: date, last: date) -> list[Meeting]:
+    stored, cards, now = stored_plans(lessons), lesson_cards(lessons), timezone.now()
     start, end = day_range(first, last)
-    meetings = booked_meetings(reservations_during(start, end).filter(lesson__in=ids))
-    # A week's margin, because a series' key can lie a few days from its date.
-    margin = timedelta(7)
-    series = Reservation.objects.filter(
-        lesson__in=ids, meeting__range=(first - margin, last + margin)
-    )
-    accounted_for = set(series.values_list("lesson", "meeting"))
-    cards, active = lesson_cards(ids), {each.pk: each for each in chosen if not each.is_withdrawn}
+    rows = _rows(reservations_during(start, end).filter(lesson__in=lessons))
+    moved = {(pk, key) for pk, plan in stored.of.items() for key in plan.departures}
+    meetings = _booked(rows, cards, moved)
+    booked = {(each.lesson, each.key): each for each in meetings}
+    for lesson, plan in stored.of.items():
+        for each in stored.meetings(lesson):
+            if held := booked.get((lesson, each.key)):
+                held.planned = each
+            elif first <= each.date <= last:
+                times = each.times(stored.zone)
+                if times[0] >= now or _was_held_without_a_room(each, plan):
+                    meetings.append(
+                        Meeting(*times, cards[lesson], unbooked_standing(each), None, lesson)
+                    )
+                    meetings[-1].key, meetings[-1].planned = each.key, each
+    return sorted(with_their_company(meetings), key=lambda each: (each.start, each.card.label))
 
-    def add(
-        lesson: Lesson, key: date, times: tuple[datetime, datetime], is_cancelled: bool
-    ) -> None:
-        if (lesson.pk, key) not in accounted_for and times[0] < end and start < times[1]:
-            standing = Standing.ONLINE if lesson.is_online else Standing.NO_ROOM
-            standing = Standing.CANCELLED if is_cancelled else standing
-            meetings.append(Meeting(*times, cards[lesson.pk], standing, lesson=lesson.pk, key=key))
-        accounted_for.add((lesson.pk, key))
 
-    for change in DateChange.objects.filter(lesson__in=active):
-        is_cancelled = change.kind == DateChange.Kind.CANCELLED
-        add(active[change.lesson_id], change.meeting, change.times, is_cancelled)
-    terms = Term.objects.filter(pk__in={lesson.term_id for lesson in chosen}).defer("source")
-    calendars = {t.pk: t.calendar() for t in terms.prefetch_related("holidays", "substitute_days")}
-    zone, now = timezone.get_current_timezone(), timezone.now()
-    for lesson in active.values():
-        for key, day in calendars[lesson.term_id].meetings(lesson.pattern).items():
-            if first <= day <= last:
-                times = interval(day, *lesson.minutes, zone)
-                # Of a lesson with a room, a past date with no booking predates its publication.
-                if not lesson.room_id or times[0] >= now:
-                    add(lesson, key, times, False)
-    return sorted(meetings, key=lambda meeting: (meeting.start, meeting.card.label))
+def unbooked_standing(meeting: Occurrence) -> Standing:
+    if meeting.is_cancelled:
+        return Standing.CANCELLED
+    return Standing.ONLINE if meeting.stretch.is_online else Standing.NO_ROOM
+
+
+def _was_held_without_a_room(meeting: Occurrence, plan: Plan) -> bool:
+    """Any other past date with no booking comes before the lesson was first given a room."""
+    if meeting.room or meeting.stretch.is_online or not meeting.departure.is_empty:
+        return not meeting.room
+    return meeting.stretch != plan.stretches[0] or not any(each.room for each in plan.stretches)

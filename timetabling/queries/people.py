@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 from django.db.models import QuerySet
 
-from timetabling.models import Attendance, Lesson, Teacher
+from timetabling.models import Attendance, Lesson, Teacher, Visit
+from timetabling.queries.company import Company
 
 _OwnTeachers = Lesson.teachers.through
 
@@ -21,6 +22,8 @@ def teacher_ids(lessons: Collection[int]) -> dict[int, set[int]]:
     for lesson, teacher in of_classes.values_list("lesson", "group__teachers"):
         found[lesson].add(teacher)
     found.update(own)
+    company = Company(lessons)
+    found.update({pk: company.teachers_at(pk, None) for pk in lessons if pk in company})
     return found
 
 
@@ -29,6 +32,9 @@ def teachers_of(lesson: Lesson) -> list[Teacher]:
 
 
 def lessons_taught_by(teachers: Collection[int]) -> QuerySet[Lesson]:
+    """On some of their dates at least. `Company` knows which."""
     own = _OwnTeachers.objects.filter(teacher__in=teachers).values("lesson")
     of_classes = Attendance.objects.filter(group__teachers__in=teachers, lesson__teachers=None)
-    return Lesson.objects.filter(pk__in=own.union(of_classes.order_by().values("lesson")))
+    their_own = Lesson.objects.filter(pk__in=own.union(of_classes.order_by().values("lesson")))
+    visited = Visit.objects.filter(own_lesson__in=their_own).values("lesson")
+    return Lesson.objects.filter(pk__in=their_own.values("pk").union(visited))

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.core.exceptions import ValidationError
-from django.db.models import Min
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from timetabling.dates import LATEST_DATE, instant
 from timetabling.models import Institution, Lesson
-from timetabling.queries.meetings import Meeting, Standing, lesson_meetings
+from timetabling.queries.meetings import Meeting, Standing, meetings_between
+from timetabling.queries.overviews import overviews
+from timetabling.replanning import keeps_its_room
 
 
 @dataclass(frozen=True)
@@ -49,25 +50,23 @@ def meetings_ahead(lessons: Collection[int], dates: Dates) -> dict[int, list[Mee
         since = dates.since()
         first, last = timezone.localdate(since), dates.last or LATEST_DATE - timedelta(30)
         if first <= last:
-            for meeting in lesson_meetings(Lesson.objects.filter(pk__in=lessons), first, last):
+            for meeting in meetings_between(found, first, last):
                 if meeting.lesson and meeting.start >= since:
                     found[meeting.lesson].append(meeting)
     return found
 
 
 def affected_by_a_move(meetings: list[Meeting], dates: Dates) -> list[Meeting]:
-    """A change to the series leaves alone the dates that were cancelled, moved or added."""
+    """A new room for the series leaves alone make-up lessons, and dates given theirs by hand."""
     live = [meeting for meeting in meetings if meeting.standing != Standing.CANCELLED]
     if dates.is_series:
-        return [each for each in live if each.standing not in (Standing.MOVED, Standing.EXTRA)]
+        series = [each for each in live if each.key]
+        following = [each for each in series if not (each.planned and keeps_its_room(each.planned))]
+        return following or series
     return [meeting for meeting in live if meeting.key] or (live[:1] if dates.is_single else [])
 
 
 def next_date(lesson: Lesson) -> date:
     """Of its next meeting, or today if it has none."""
-    if lesson.room_id and not lesson.date_changes.exists():  # Then all its meetings are booked.
-        booked = lesson.reservations.filter(start_time__gte=timezone.now())
-        if start := booked.aggregate(first=Min("start_time"))["first"]:
-            return timezone.localdate(start)
-    ahead = meetings_ahead([lesson.pk], Dates())[lesson.pk]
-    return timezone.localdate(ahead[0].start if ahead else None)
+    overview = lesson.overview or overviews([lesson.pk])[lesson.pk]
+    return overview.ahead[0].date if overview.ahead else timezone.localdate()

@@ -7,10 +7,10 @@ from timetabling.dates import interval
 from timetabling.exchange.campus.records import Campus
 from timetabling.models import Classroom, Event, Reservation, Term
 from timetabling.operations.bulk import copy_rows
+from timetabling.operations.displacing import bring_back, displace
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.recording import Recording, lock
-from timetabling.operations.single_dates import evict
 from timetabling.queries.diary import Booking, Diary
 
 
@@ -46,7 +46,10 @@ def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[
         for booking in wanted[room]
         if room not in stored or booking.start >= recording.now
     ]
-    return _book_closures(recording, bookings)
+    evicted = _book_closures(recording, bookings)
+    for event in (each for each in events.values() if each.pk in edited):
+        bring_back(recording, event)
+    return evicted
 
 
 def _digest(bookings: list[Booking], recording: Recording) -> str:
@@ -59,15 +62,16 @@ def _digest(bookings: list[Booking], recording: Recording) -> str:
 def _book_closures(recording: Recording, bookings: list[tuple[int, Booking]]) -> set[int]:
     times = [booking for _event, booking in bookings]
     lock(Classroom, {booking.room for booking in times})
-    in_the_way = Reservation.objects.filter(
-        pk__in={clash.holder.reservation for clash in Diary.around(times).clashes(times)},
-        meeting__isnull=False,
-        start_time__gte=recording.now,
-    )
-    evicted = set()
-    for reservation in in_the_way:
-        evicted.add(reservation.lesson_id or 0)
-        evict(recording, reservation)
+    diary, evicted = Diary.around(times), set[int]()
+    in_the_way: dict[int, set[int]] = defaultdict(set)
+    for event, booking in bookings:
+        in_the_way[event].update(
+            each.reservation or 0 for each in diary.holders(booking) if each.lesson
+        )
+    for event, ids in ((event, ids) for event, ids in in_the_way.items() if ids):
+        rows_held = list(Reservation.objects.filter(pk__in=ids, start_time__gte=recording.now))
+        evicted.update(row.lesson_id or 0 for row in rows_held)
+        displace(recording, event, rows_held, {row.pk: "evict" for row in rows_held})
     # Closures may overlap one another, and a room that an event holds is unavailable anyway.
     diary, rows = Diary.around(times), []
     for event, booking in bookings:
