@@ -1,8 +1,11 @@
 """A draft becomes the timetable: one transaction, checked against all that has happened since."""
 
-from datetime import datetime
+from collections.abc import Mapping
+from datetime import date, datetime
+from functools import partial
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -10,19 +13,27 @@ from accounts.models import User
 from allocation.models import Run
 from allocation.operations.sittings import pending_sittings, write_times
 from allocation.permissions import require_run
-from allocation.problems.from_database import lessons_of
+from allocation.problems.from_database import lessons_of, rooms_kept
 from allocation.queries.results import published_run, published_runs
-from timetabling.models import Change, ChangeEntry, Classroom, DateChange, Lesson, Reservation, Term
+from allocation.rehousing import rehoused
+from timetabling.dates import instant
+from timetabling.models import Change, ChangeEntry, Classroom, Lesson, Reservation, Term
 from timetabling.operations.bulk import refresh_statistics, update_rows
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import describe_clashes
+from timetabling.operations.reverting import reverted, without_lost_rooms
 from timetabling.operations.series import Skipped, rebook
+from timetabling.operations.settling import settle
 from timetabling.operations.undo import revert
+from timetabling.overviews import Overview
+from timetabling.plans import Plan
 from timetabling.queries.fit import objection_sentence
-from timetabling.queries.scope import Dates
+from timetabling.queries.plans import Plans, stored_plans
+from timetabling.queries.snapshots import State, stretches_in
+from timetabling.replanning import Proposal
 
 _MOST_CONFLICTS_LISTED = 200
-_RECORDED = ("room", "date_changes")
+_RECORDED = ("room", "stretches", "date_changes")
 
 
 class Overtaken(ValidationError):
@@ -48,16 +59,14 @@ def publish(
     recording = Recording(actor, Change.Verb.PUBLISH, as_of or timezone.now(), only=only)
     drafted = run.sittings if run.chooses_times else run.placements
     lock(Lesson, list(drafted.values_list("lesson", flat=True)))
-    since = Dates(run.from_date).since() if run.from_date else recording.now
+    since = instant(run.from_date, 0, recording.zone) if run.from_date else recording.now
     last_seen = run.started_at or run.created_at
     if not accept_conflicts and (rivals := _published_since(run, last_seen)):
         raise Overtaken(rivals)
     if run.chooses_times:
         conflicts = _write_timetable(recording, run, since, last_seen, accept_conflicts)
     else:
-        conflicts = _write(
-            recording, _rooms_to_write(run, since), since, last_seen, accept_conflicts
-        )
+        conflicts = _write(recording, *_drafted(recording, run, since), last_seen, accept_conflicts)
     is_still_wanted = publishable.update(
         status=Run.Status.PUBLISHED,
         error="",
@@ -96,33 +105,79 @@ def _return_rooms(
     actor: User | None, run: Run, last_seen: datetime, accept_conflicts: bool
 ) -> list[str]:
     recording = Recording(actor, Change.Verb.ROLL_BACK, only=_RECORDED)
-    entries = ChangeEntry.objects.filter(change=run.publication_id or 0, before__has_key="room")
-    before = {
-        pk: state["room"] for pk, state in entries.values_list("object_id", "before") if state
+    entries = ChangeEntry.objects.filter(
+        change=run.publication_id or 0, model=Lesson._meta.label_lower
+    )
+    states = {entry.object_id: entry.states for entry in entries}
+    lock(Lesson, states)
+    standing = Lesson.objects.wanting_a_room().filter(pk__in=states, day__isnull=False)
+    stored = stored_plans(list(standing.values_list("pk", flat=True)))
+    known, proposals = set(Classroom.objects.values_list("pk", flat=True)), {}
+    for pk, plan in stored.of.items():
+        back = reverted(plan, stored.outset(pk, recording.now), *states[pk], is_strict=False)
+        if back != plan:
+            proposals[pk] = Proposal(without_lost_rooms(back, known))
+    return _write(recording, stored, proposals, last_seen, accept_conflicts)
+
+
+def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, dict[int, Proposal]]:
+    """For the lessons that are not in the draft's room on every date that they could be."""
+    placements = run.placements.filter(
+        lesson__is_withdrawn=False, lesson__is_online=False, lesson__day__isnull=False
+    )
+    rooms = dict(placements.values_list("lesson", "room"))
+    stored, proposals = stored_plans(rooms), {}
+    outsets = {pk: stored.outset(pk, recording.now, since) for pk in stored.of}
+    found = {
+        pk: Overview(stored.of[pk], each.calendar, each.zone, each.since)
+        for pk, each in outsets.items()
     }
-    lock(Lesson, before)
-    standing = Lesson.objects.wanting_a_room().filter(pk__in=before, day__isnull=False)
-    known = set(Classroom.objects.values_list("pk", flat=True))
-    rooms = {
-        pk: before[pk] if before[pk] in known else None
-        for pk in standing.values_list("pk", flat=True)
-    }
-    return _write(recording, rooms, recording.now, last_seen, accept_conflicts)
+    kept = rooms_kept(run, found)
+    for pk, overview in found.items():
+        proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk, ()))
+        if proposal.plan != overview.plan:
+            proposals[pk] = proposal
+    return stored, proposals
 
 
 def _write(
     recording: Recording,
-    rooms: dict[int, int | None],
-    since: datetime,
+    stored: Plans,
+    proposals: Mapping[int, Proposal],
     last_seen: datetime,
     accept_conflicts: bool,
 ) -> list[str]:
     """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
-    current = dict(Lesson.objects.filter(pk__in=rooms).values_list("pk", "room"))
-    moving = {lesson for lesson, room in rooms.items() if room != current[lesson]}
+    # A date that a lesson already lacked in the room where it stays is no news.
+    moving = {pk for pk, each in proposals.items() if _changes_rooms(stored.of[pk], each.plan)}
     by_hand = _changed_by_hand(last_seen) & moving
-    rooms = {lesson: room for lesson, room in rooms.items() if lesson not in by_hand}
-    return _book(recording, rooms, since, moving, _hand_conflicts(by_hand), accept_conflicts)
+    ours = {pk: each for pk, each in proposals.items() if pk not in by_hand}
+    conflicts = _hand_conflicts(by_hand)
+    recording.watch(Lesson, ours)
+    review = partial(_review, conflicts, moving, accept_conflicts)
+    settle(recording, stored, ours, skip_conflicts=True, before_writing=review)
+    _finish(recording)
+    return conflicts
+
+
+def _changes_rooms(old: Plan, new: Plan) -> bool:
+    def own_rooms(plan: Plan) -> dict[date, int]:
+        return {key: each.room for key, each in plan.departures.items() if each.room}
+
+    return old.stretches != new.stretches or own_rooms(old) != own_rooms(new)
+
+
+def _review(
+    conflicts: list[str], moving: set[int], accept_conflicts: bool, skipped: Skipped
+) -> None:
+    conflicts += _booking_conflicts(skipped, skipped.lessons & moving)
+    if conflicts and not accept_conflicts:
+        raise Overtaken(list(conflicts))
+
+
+def _finish(recording: Recording) -> None:
+    recording.finish()
+    refresh_statistics(Reservation, Lesson)
 
 
 def _write_timetable(
@@ -137,46 +192,18 @@ def _write_timetable(
         if pk not in by_hand and each[0].proposal not in dropped
     ]
     rooms = write_times(recording, ours)
-    return _book(
-        recording,
-        rooms,
-        since,
-        set(rooms),
-        _hand_conflicts(by_hand),
-        accept_conflicts,
-        new_time=True,
-    )
-
-
-def _book(
-    recording: Recording,
-    rooms: dict[int, int | None],
-    since: datetime,
-    moving: set[int],
-    conflicts: list[str],
-    accept_conflicts: bool,
-    *,
-    new_time: bool = False,
-) -> list[str]:
-    def review(skipped: Skipped) -> None:
-        # A date that a lesson already lacked in the room where it stays is no news.
-        conflicts.extend(_booking_conflicts(skipped, skipped.lessons & moving))
-        if conflicts and not accept_conflicts:
-            raise Overtaken(list(conflicts))
-
-    recording.watch(Lesson, rooms)
+    conflicts = _hand_conflicts(by_hand)
     update_rows(Lesson, ["room"], list(rooms.items()))
     rebook(
         recording,
         rooms.keys(),
         since=since,
         new_room=True,
-        new_time=new_time,
+        new_time=True,
         skip_conflicts=True,
-        before_writing=review,
+        before_writing=partial(_review, conflicts, set(rooms), accept_conflicts),
     )
-    recording.finish()
-    refresh_statistics(Reservation, Lesson)
+    _finish(recording)
     return conflicts
 
 
@@ -190,31 +217,25 @@ def _published_since(run: Run, last_seen: datetime) -> list[str]:
     ]
 
 
-def _rooms_to_write(run: Run, now: datetime) -> dict[int, int | None]:
-    """Lessons whose room differs, and those that are not in it on every date that they could be."""
-    placements = run.placements.filter(
-        lesson__is_withdrawn=False, lesson__is_online=False, lesson__day__isnull=False
-    )
-    unsettled = DateChange.objects.filter(
-        lesson__term=run.term_id,
-        kind__in=[DateChange.Kind.SKIPPED, DateChange.Kind.KEPT],
-        start_time__gte=now,
-    )
-    again = set(unsettled.values_list("lesson", flat=True))
-    return {
-        lesson: room
-        for lesson, room, current in placements.values_list("lesson", "room", "lesson__room")
-        if room != current or lesson in again
-    }
-
-
 def _changed_by_hand(since: datetime, *also: str) -> set[int]:
     entries = ChangeEntry.objects.filter(
-        after__has_any_keys=["room", "pinned_room", *also],
+        Q(after__has_any_keys=["room", "pinned_room", *also]) | Q(stretches__isnull=False),
         model=Lesson._meta.label_lower,
         change__at__gte=since,
     ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
-    return set(entries.values_list("object_id", flat=True))
+    return {
+        entry.object_id
+        for entry in entries
+        if entry.after is not None and (also or _has_other_rooms(*entry.states))
+    }
+
+
+def _has_other_rooms(before: State | None, after: State) -> bool:
+    was, became = (Plan(stretches_in(state or {})) for state in (before, after))
+    if after.keys() & {"room", "pinned_room"} or not (was.stretches and became.stretches):
+        return True
+    starts = (each.since for each in (*was.stretches, *became.stretches))
+    return any(was.stretch_on(day).room != became.stretch_on(day).room for day in starts)
 
 
 def _hand_conflicts(lessons: set[int]) -> list[str]:

@@ -1,25 +1,23 @@
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from django.db import connection, transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 
 from accounts.models import Department
 from allocation.models import Run
 from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
+from allocation.rehousing import needs
 from allocation.solver import inputs
-from timetabling.dates import daily_parts, instant, interval
+from timetabling.dates import daily_parts, instant
 from timetabling.models import (
     AllowedRoom,
     Attendance,
     Building,
     Classroom,
-    DateChange,
     Institution,
     Lesson,
     PreferredRoom,
@@ -27,8 +25,15 @@ from timetabling.models import (
     RoomLoan,
     Term,
 )
+from timetabling.overviews import Habit, Overview
+from timetabling.queries.company import Company
 from timetabling.queries.diary import reservations_during
+from timetabling.queries.fit import objections
+from timetabling.queries.isolation import one_snapshot as one_snapshot
+from timetabling.queries.overviews import overviews
 from timetabling.queries.scope import Dates
+
+_BEGINNING = datetime.min.replace(tzinfo=UTC)
 
 
 @dataclass
@@ -48,7 +53,10 @@ def term_problem(run: Run) -> TermProblem:
     """A term that has begun is allocated from now on, or from the run's date; any other whole."""
     with one_snapshot():
         since = Dates(run.from_date).since()
-        has_begun = Reservation.objects.filter(lesson__term=run.term, start_time__lt=since).exists()
+        opens = instant(run.term.first_date, 0, Institution.current().zone)
+        is_over = since >= opens + (run.term.last_date - run.term.first_date) + timedelta(1)
+        has_met = Reservation.objects.filter(lesson__term=run.term, start_time__lt=since).exists()
+        has_begun = has_met or (opens < since and not is_over)
         return _Reader(run, since if has_begun else None).problem()
 
 
@@ -59,14 +67,19 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
     return lessons.filter(department__sector=run.sector_id) if run.sector_id else lessons
 
 
-@contextmanager
-def one_snapshot() -> Iterator[None]:
-    """Secretaries keep working while the queries run."""
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic(), connection.cursor() as cursor:
-        if is_outermost:
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield
+def rooms_kept(run: Run, found: Mapping[int, Overview]) -> dict[int, set[int]]:
+    """If it is to move few lessons: the other rooms that each has on some dates, and may keep."""
+    pairs = {
+        (pk, each.room)
+        for pk, overview in (found.items() if run.keeps_rooms else ())
+        if overview.plan.stretches[1:] or overview.plan.departures
+        for each in overview.differing
+        if each.room and each.room != overview.prevailing.room
+    }
+    kept = defaultdict(set)
+    for lesson, room in pairs - objections(pairs).keys():
+        kept[lesson].add(room)
+    return kept
 
 
 def _by_lesson(rows: QuerySet[Any], term: Term, *columns: Any) -> dict[int, list[Any]]:
@@ -102,9 +115,6 @@ class _Reader:
         self.allowed = _by_lesson(AllowedRoom.objects.all(), term, "group", *place)
         self.preferred = _by_lesson(PreferredRoom.objects.order_by("pk"), term, *place, "score")
         self.loans = _by_lesson(RoomLoan.objects.all(), term, "classroom")
-        self.changes = _by_lesson(
-            DateChange.objects.all(), term, "meeting", "kind", "start_time", "end_time"
-        )
         self.departments: dict[int, list[Any]] = {
             pk: rest
             for pk, *rest in Department.objects.values_list(
@@ -113,8 +123,8 @@ class _Reader:
         }
         self.room_names = dict(Classroom.objects.values_list("pk", "name"))
         self.borrowers: dict[int, list[Hashable]] = defaultdict(list)
-        self.movable: set[tuple[int, date]] = set()
-        """Meetings with a changed date that publishing would nonetheless rebook."""
+        self.staying: set[tuple[int, date]] = set()
+        """Meetings of its lessons that publishing would leave where they are."""
 
     def problem(self) -> TermProblem:
         positions = {building.name: building.position for building in Building.objects.all()}
@@ -124,47 +134,45 @@ class _Reader:
             since=self.since,
         )
         span = {self.term.first_date, self.term.last_date}
-        for lesson in lessons_of(self.run).defer("source").order_by("pk"):
+        lessons = list(lessons_of(self.run).defer("source").order_by("pk"))
+        ids = [lesson.pk for lesson in lessons]
+        described, company = overviews(ids, self.since or _BEGINNING), Company(ids)
+        kept = rooms_kept(self.run, described)
+        for lesson in lessons:
+            lesson.overview = overview = described[lesson.pk]
+            usual, meetings = overview.prevailing, needs(overview, kept.get(lesson.pk, ()))
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
-            days = self._days(lesson)
+            if students is not None and lesson.pk in company:  # A class may be yet to leave.
+                students = max(
+                    [students, *(company.students_at(lesson.pk, m.key) for m in meetings)]
+                )
+            days = [each.date for each in meetings]
             awaits_a_time = (
-                self.run.method == "timetable"
-                and lesson.day is None
-                and bool(lesson.weekly_periods)
+                self.run.method == "timetable" and usual.day is None and bool(lesson.weekly_periods)
             )
             reason = left_out_because(
-                is_online=False, has_time=bool(lesson.pattern) or awaits_a_time, students=students
+                is_online=False, has_time=usual.day is not None or awaits_a_time, students=students
             )
-            if reason and not lesson.room_id:
+            is_absorbed = bool(overview.plan.absences) and not days
+            if reason and not usual.room:
                 found.left_out[lesson.pk] = reason
-            elif not reason and (days or awaits_a_time or not self.since):
+            elif not reason and (days or awaits_a_time or not (self.since or is_absorbed)):
                 found.lesson_ids.append(lesson.pk)
-                found.published.append(self.room_names.get(lesson.room_id or 0, ""))
-                found.inputs.lessons.append(self._lesson(lesson, students or 0, days))
+                found.published.append(self.room_names.get(usual.room or 0, ""))
+                found.inputs.lessons.append(self._lesson(lesson, usual, students or 0, days))
                 span.update(days[:1], days[-1:])
+                if len(meetings) < len(overview.remaining):
+                    others = {m.key for m in overview.remaining} - {m.key for m in meetings}
+                    self.staying.update((lesson.pk, key) for key in others)
         found.inputs.rooms = list(self._rooms())
         found.room_ids = {name: pk for pk, name in self.room_names.items()}
         found.inputs.blocks = self._blocks(found.lesson_ids, min(span), max(span))
         return found
 
-    def _days(self, lesson: Lesson) -> list[date]:
-        """The dates on which it needs whichever room it is given."""
-        meetings = dict(self.calendar.meetings(lesson.pattern))
-        for meeting, kind, *times in self.changes.get(lesson.pk, ()):
-            usual = meeting in meetings and interval(meetings[meeting], *lesson.minutes, self.zone)
-            if kind == DateChange.Kind.KEPT and tuple(times) == usual:
-                self.movable.add((lesson.pk, meeting))
-            elif kind != DateChange.Kind.SKIPPED:
-                meetings.pop(meeting, None)
-        start = lesson.minutes[0]
-        return [
-            day
-            for day in meetings.values()
-            if not self.since or instant(day, start, self.zone) >= self.since
-        ]
-
-    def _lesson(self, lesson: Lesson, students: int, days: list[date]) -> inputs.Lesson:
+    def _lesson(
+        self, lesson: Lesson, usual: Habit, students: int, days: list[date]
+    ) -> inputs.Lesson:
         pk = lesson.pk
         sector, has_default_rule, home, department = self.departments[lesson.department_id]
         units: list[Hashable] = [("department", lesson.department_id), ("sector", sector)]
@@ -177,8 +185,8 @@ class _Reader:
             lists[group].append(place)
         preferred = self.preferred.get(pk, ())
         return inputs.Lesson(
-            day=lesson.day or 0,
-            slot=slot_on(days, *lesson.minutes, self.term.first_date),
+            day=usual.day or 0,
+            slot=slot_on(days, *usual.hours, self.term.first_date),
             students=students,
             classes=tuple(row[0] for row in self.attendance[pk]),
             units=frozenset(units),
@@ -200,9 +208,7 @@ class _Reader:
             same_room=frozenset(
                 group for group, _size, is_tied, *_name in self.attendance[pk] if is_tied
             ),
-            current_room=self.room_names[lesson.room_id]
-            if lesson.room_id and self.run.keeps_rooms
-            else "",
+            current_room=self.room_names[usual.room] if usual.room and self.run.keeps_rooms else "",
             label=" + ".join(f"{code} {name}" for *_rest, code, name in self.attendance[pk]),
             department=department,
             cohorts=tuple(
@@ -231,18 +237,17 @@ class _Reader:
         """Everything booked that publishing this problem's result would leave where it is."""
         start, end = instant(first, 0, self.zone), instant(last + timedelta(1), 0, self.zone)
         start = min(max(start, self.since or start), end)
-        is_changed = Exists(
-            DateChange.objects.filter(lesson=OuterRef("lesson"), meeting=OuterRef("meeting"))
-        )
         ours = set(lesson_ids)
+        regular = ours - {lesson for lesson, _key in self.staying}
         staying = reservations_during(start, end).exclude(
-            ~is_changed, lesson__in=ours, meeting__isnull=False, start_time__gte=start
+            lesson__in=regular, meeting__isnull=False, start_time__gte=start
         )
         days: dict[tuple[int, int, int], list[date]] = defaultdict(list)
         for lesson, meeting, room, begins, ends in staying.values_list(
             "lesson", "meeting", "classroom", "start_time", "end_time"
         ):
-            if not (lesson in ours and (lesson, meeting) in self.movable and begins >= start):
+            is_movable = lesson in ours and meeting and (lesson, meeting) not in self.staying
+            if not (is_movable and begins >= start):
                 for day, opens, closes in daily_parts(
                     max(begins, start), min(ends, end), self.zone
                 ):

@@ -3,27 +3,34 @@
 from django.db.models import Count, F, Q, QuerySet
 
 from allocation.models import Placement, Run
-from timetabling.models import Attendance
+from timetabling.models import Attendance, Lesson
+from timetabling.queries.overviews import prevailing_room
 from timetabling.queries.search import classes_matching
 
 DIFFERENCES = {
-    "gains": Q(room__isnull=False, lesson__room=None),
-    "moves": Q(room__isnull=False, lesson__room__isnull=False) & ~Q(room=F("lesson__room")),
-    "loses": Q(room=None, lesson__room__isnull=False),
-    "stays": Q(room=F("lesson__room")),
+    "gains": Q(room__isnull=False, published=None),
+    "moves": Q(room__isnull=False, published__isnull=False) & ~Q(room=F("published")),
+    "loses": Q(room=None, published__isnull=False),
+    "stays": Q(room=F("published")),
     "unplaced": Q(room=None) | ~Q(reason=""),
 }
 
 
+def _beside_the_published(run: Run) -> QuerySet[Placement]:
+    lessons = Lesson.objects.filter(term=run.term_id)
+    return run.placements.annotate(published=prevailing_room(lessons, "lesson__"))
+
+
 def difference_counts(run: Run) -> dict[str, int]:
     counts = {name: Count("pk", filter=condition) for name, condition in DIFFERENCES.items()}
-    return run.placements.aggregate(**counts)
+    return _beside_the_published(run).aggregate(**counts)
 
 
 def placements_of_kind(run: Run, kind: str, text: str = "") -> QuerySet[Placement]:
     named = Attendance.objects.filter(group__in=classes_matching(text)).values("lesson")
     return (
-        run.placements.filter(DIFFERENCES[kind], Q(lesson__in=named) if text else Q())
+        _beside_the_published(run)
+        .filter(DIFFERENCES[kind], Q(lesson__in=named) if text else Q())
         .select_related("room", "lesson__room", "lesson__department")
         .prefetch_related("lesson__attendance__group__subject")
         .order_by("lesson__department__name", "lesson__day", "lesson__start", "pk")

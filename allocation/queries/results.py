@@ -11,7 +11,8 @@ from allocation.models import Placement, Run, Sitting
 from allocation.problems.common import left_out_because
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
-from timetabling.models import Attendance, Term
+from timetabling.models import Attendance, Classroom, Lesson, Term
+from timetabling.queries.overviews import irregular_overviews
 
 
 def published_runs(term: Term) -> QuerySet[Run]:
@@ -45,18 +46,24 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     why = unplaced_reasons([draft] if draft else published_runs(term))
     proposed = dict(draft.placements.values_list("lesson", "room__name")) if draft else {}
     rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
+    odd = irregular_overviews(Lesson.objects.active().filter(term=term))
+    names = dict(Classroom.objects.values_list("pk", "name"))
     for lesson, subject, name, size, day, start, end, is_online, published in rows.order_by(
         F("position").asc(nulls_last=True), "pk"
     ).values_list(
-        *("lesson", "group__subject__code", "group__name", Coalesce("students", "group__students")),
-        *("lesson__day", "lesson__start", "lesson__end", "lesson__is_online", "lesson__room__name"),
+        *("lesson", "group__subject__code", "group__name"),
+        Coalesce("students", "group__students"),
+        *("lesson__day", "lesson__start", "lesson__end", "lesson__is_online", "lesson__room"),
     ):
-        room, reason = proposed.get(lesson, published) or "", ""
+        times, others = (0, 0) if day is None else (minutes(start), end_minutes(end)), ""
+        if overview := odd.get(lesson):
+            day, times, published, _is_online = overview.prevailing
+            others = "" if lesson in proposed else overview.others_text(names)
+        room, reason = proposed.get(lesson, names.get(published)) or "", ""
         if not room:
             code = left_out_because(is_online=is_online, has_time=day is not None, students=size)
             reason = (not code and why.get(lesson)) or reasons.sentence(code)
-        times = (0, 0) if day is None else (minutes(start), end_minutes(end))
-        yield ResultRow(subject, name, day, *times, room, reason)
+        yield ResultRow(subject, name, day, *times, room, reason, others)
 
 
 def _sitting_rows(run: Run) -> Iterator[ResultRow]:

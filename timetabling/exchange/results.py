@@ -28,6 +28,8 @@ class ResultRow:
     end: int
     room: str
     reason: str
+    other_dates: str = ""
+    """The remaining dates that have another room or time."""
 
     def cells(self) -> tuple[str, ...]:
         when = ("", "", "")
@@ -37,6 +39,11 @@ class ResultRow:
 
 
 def result_table(rows: Iterable[ResultRow]) -> Table:
+    rows = list(rows)
+    if any(row.other_dates for row in rows):
+        return Table(
+            "result", (*COLUMNS, "other_dates"), [(*r.cells(), r.other_dates) for r in rows]
+        )
     return Table("result", COLUMNS, [row.cells() for row in rows])
 
 
@@ -47,7 +54,10 @@ def read_rooms(path: Path, campus: Campus) -> dict[int, str]:
     """
     report, rooms = Report(), defaultdict(list)
     sheet, *_others = read_sheets(path.name, read_file(path), report)
-    for row in rows_of(sheet, Layout(COLUMNS[:-1], ("reason",), is_needed=True), report) or ():
+    for row in (
+        rows_of(sheet, Layout(COLUMNS[:-1], ("reason", "other_dates"), is_needed=True), report)
+        or ()
+    ):
         if "day" in row.cells and (time := read_weekly_time(row, None)):
             key = (row.name("subject"), row.name("class"), time.pattern.day, time.start, time.end)
             rooms[key].append(row.cells.get("room", ""))
