@@ -1,8 +1,10 @@
 """What is stored, as the clean form's tables. `load` reads them back to the same state."""
 
 from collections.abc import Iterable
+from datetime import timedelta
 
 from django.db.models import F, Prefetch
+from django.utils import timezone
 
 from accounts.models import Department
 from timetabling.dates import DAY_CODES, clock_text, end_minutes, minutes
@@ -12,6 +14,8 @@ from timetabling.exchange.faults import Report
 from timetabling.exchange.tabular import Cell, Table
 from timetabling.models import Attendance, Building, Classroom, Lesson, Teacher, Term
 from timetabling.queries.exceptional_dates import exceptional_dates
+from timetabling.queries.overviews import describe
+from timetabling.queries.plans import irregular
 
 Record = dict[str, Cell]
 
@@ -73,11 +77,17 @@ def timetable_table(term: Term) -> Table:
         "end",
         "weeks",
     )
-    records = (_meeting(row, {}, with_room=True) for row in _attendance(term))
+    rows = _attendance(term)
+    records = [_meeting(row, {}, with_room=True) for row in rows]
+    names = dict(Classroom.objects.values_list("pk", "name"))
+    others = [row.lesson.overview.others_text(names) if row.lesson.overview else "" for row in rows]
     return Table(
         term.name,
-        (*header, "room"),
-        [[*map(each.get, header), each["current_room"]] for each in records],
+        (*header, "room", *["other_dates"] * any(others)),
+        [
+            [*map(each.get, header), each["current_room"], *[other] * any(others)]
+            for each, other in zip(records, others, strict=True)
+        ],
     )
 
 
@@ -182,11 +192,14 @@ def _attendance(term: Term) -> list[Attendance]:
         "group__teachers",
         "group__cohorts__programme",
     )
-    return list(
+    found = list(
         rows.prefetch_related(Prefetch("lesson", lessons), *related).order_by(
             F("position").asc(nulls_last=True), "pk"
         )
     )
+    odd = irregular(term.lessons.all(), timezone.now().date() - timedelta(1))
+    describe(row.lesson for row in found if row.lesson_id in odd)
+    return found
 
 
 def _meeting(row: Attendance, joints: dict[int, int], with_room: bool) -> Record:
@@ -222,15 +235,16 @@ def _meeting(row: Attendance, joints: dict[int, int], with_room: bool) -> Record
         "fixed": _yes(group.has_fixed_times),
         "elective": _yes(group.is_elective),
     }
-    if lesson.day is not None:
+    day, hours = lesson.overview.prevailing[:2] if lesson.overview else (lesson.day, lesson.minutes)
+    if day is not None:
         record |= {
-            "day": DAY_CODES[lesson.day],
-            "start": clock_text(lesson.minutes[0]),
-            "end": clock_text(lesson.minutes[1]),
+            "day": DAY_CODES[day],
+            "start": clock_text(hours[0]),
+            "end": clock_text(hours[1]),
         }
     if with_room:
         record |= {
-            "current_room": lesson.room.name if lesson.room else "",
+            "current_room": str(lesson.prevailing_room or ""),
             "lent_rooms": _joined(lesson.loans.all()),
         }
     return record

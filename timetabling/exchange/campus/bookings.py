@@ -5,21 +5,35 @@ from functools import partial
 
 from django.utils.translation import gettext as _
 
+from timetabling.dates import Span, parse_spans
 from timetabling.exchange.campus import cells
 from timetabling.exchange.campus.records import BookingRecord
 from timetabling.exchange.campus.tables import Row
+from timetabling.plans import Cause
 
 OF_AN_EVENT = ("event", "closure")
-MAKE_UP = "make-up"
-_OF_A_MEETING = ("cancelled", "moved", "skipped", "kept")
+MAKE_UP, STRETCH, VISIT = "make-up", "stretch", "visit"
+OTHER_TERM = "other term"
+"""A lesson of another term holds the room. The allocator respects it, and `load` passes it over."""
+OF_A_MEETING = ("cancelled", "moved", "skipped", "kept")
 
 
-def _kind(text: str) -> str:
-    if text not in (kinds := (*OF_AN_EVENT, MAKE_UP, *_OF_A_MEETING)):
-        raise ValueError(
-            _("“%(text)s” is not one of %(days)s.") % {"text": text[:60], "days": ", ".join(kinds)}
-        )
+def _one_of(choices: tuple[str, ...], text: str) -> str:
+    if text not in choices:
+        names = {"text": text[:60], "days": ", ".join(choices)}
+        raise ValueError(_("“%(text)s” is not one of %(days)s.") % names)
     return text
+
+
+def _facets(text: str) -> frozenset[str]:
+    choices = ("room", "hours", "date", "nothing")
+    return frozenset(_one_of(choices, each.strip()) for each in text.split("|"))
+
+
+def _weekly(text: str) -> Span:
+    if len(spans := parse_spans(text)) != 1:
+        raise ValueError(_("Give one weekday with its hours, such as Mon 08:00-12:00."))
+    return spans[0]
 
 
 def _moment(text: str) -> datetime:
@@ -31,24 +45,35 @@ def _moment(text: str) -> datetime:
 
 
 def read_booking(row: Row, rooms: frozenset[str] | None, lesson_rows: int) -> BookingRecord | None:
-    kind = row.required("kind", _kind, MAKE_UP)
+    kinds = (*OF_AN_EVENT, MAKE_UP, *OF_A_MEETING, STRETCH, VISIT, OTHER_TERM)
+    kind = row.required("kind", partial(_one_of, kinds), MAKE_UP)
     start, end = (row.required(column, _moment, None) for column in ("start", "end"))
-    room = row.optional("room", cells.name, "") if kind in _OF_A_MEETING else row.name("room")
+    room = (
+        row.optional("room", cells.name, "")
+        if kind in (*OF_A_MEETING, STRETCH, VISIT)
+        else row.name("room")
+    )
     row.check_known("room", [room], rooms, "rooms.csv")
     number = partial(cells.whole, least=1, most=lesson_rows)
     if not (start and end):
         return None
     if end <= start:
         row.fault("end", _("The end must be after the start."))
-    is_event = kind in OF_AN_EVENT
+    holder = row.required("event", cells.whole, 0) if kind in OF_AN_EVENT else -1
+    if kind not in (*OF_AN_EVENT, OTHER_TERM):
+        holder = row.required("row", number, 1) - 1
     return BookingRecord(
         kind=kind,
         room=room,
         start=start,
         end=end,
-        holder=row.required("event", cells.whole, 0)
-        if is_event
-        else row.required("row", number, 1) - 1,
-        meeting=row.required("meeting", cells.iso_date, None) if kind in _OF_A_MEETING else None,
+        holder=holder,
+        meeting=row.required("meeting", cells.iso_date, None) if kind in OF_A_MEETING else None,
         title=row.optional("title", cells.name, ""),
+        own=row.optional("own", _facets, None),
+        cause=row.optional("cause", partial(_one_of, tuple(Cause)), ""),
+        weekly=row.optional("weekly", _weekly, None),
+        is_online=row.optional("online", cells.yes_or_no, False),
+        weeks=row.optional("weeks", cells.weeks, ""),
+        own_row=row.optional("own_row", number, 0) - 1,
     )

@@ -40,7 +40,22 @@ LAYOUTS = {
     "holidays": Layout(("date",), ("name",)),
     "substitute_days": Layout(("date", "follows")),
     "closures": Layout(("room", "day", "start", "end"), _DATES),
-    "bookings": Layout(("kind", "start", "end"), ("room", "row", "meeting", "event", "title")),
+    "bookings": Layout(
+        ("kind", "start", "end"),
+        (
+            "room",
+            "row",
+            "meeting",
+            "event",
+            "title",
+            "own",
+            "cause",
+            "weekly",
+            "online",
+            "weeks",
+            "own_row",
+        ),
+    ),
     "periods": Layout(("period", "start", "end"), ("shift", "days")),
     "teachers": Layout(("teacher", "unavailable")),
 }

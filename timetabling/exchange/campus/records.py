@@ -157,6 +157,13 @@ class BookingRecord:
     """An event's number, or the position of a lesson's row."""
     meeting: date | None
     title: str
+    own: frozenset[str] | None = None
+    """What a changed date does not take from its stretch. None if 0.1.0 wrote it: everything."""
+    cause: str = ""
+    weekly: tuple[int, int, int] | None = None
+    is_online: bool = False
+    weeks: str = ""
+    own_row: int = -1
 
 
 @dataclass

@@ -140,7 +140,8 @@ def _load_lessons(
     loaded.need_another_room |= rebook(recording, moved, new_time=True, skip_conflicts=True).lessons
     lesson_of_row = {row.position: lesson.pk for record, lesson in pairs for row in record.rows}
     if is_restoring:
-        restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
+        restored = restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
+        adopted = [pair for pair in adopted if pair[1].pk not in restored]
     loaded.not_adopted = adopt_rooms(recording, adopted, ids.rooms)
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)

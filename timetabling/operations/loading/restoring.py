@@ -1,20 +1,22 @@
 """Restoring the changed dates, make-up lessons and events of a full export."""
 
-from collections import defaultdict
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, date
 
 from django.utils.translation import gettext as _
 
-from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT
+from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, VISIT
+from timetabling.exchange.campus.plans import plans_of, window_in
 from timetabling.exchange.campus.records import BookingRecord, Campus
 from timetabling.exchange.faults import Remark
-from timetabling.models import DateChange, Event, Reservation
+from timetabling.models import ClassGroup, Event, Lesson, Reservation, Visit
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.recording import Recording
-from timetabling.operations.series import rebook
+from timetabling.operations.settling import settle
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.fit import objections
+from timetabling.queries.plans import stored_plans
+from timetabling.replanning import Proposal
 
 
 def _booking(record: BookingRecord, recording: Recording, rooms: Mapping[str, int]) -> Booking:
@@ -26,42 +28,40 @@ def _booking(record: BookingRecord, recording: Recording, rooms: Mapping[str, in
 
 def restore_changed_dates(
     recording: Recording, campus: Campus, lesson_of_row: Mapping[int, int], rooms: Mapping[str, int]
-) -> None:
-    """Before the rooms are adopted. All are stored as moves, so that adoption leaves them be."""
-    changes = {}
-    for record in campus.bookings:
-        if record.meeting:
-            room, start, end = _booking(record, recording, rooms)
-            kind = (
-                record.kind if record.kind == DateChange.Kind.CANCELLED else DateChange.Kind.MOVED
-            )
-            key = lesson_of_row[record.holder], record.meeting
-            changes[key] = DateChange(
-                lesson_id=key[0],
-                meeting=key[1],
-                kind=kind,
-                classroom_id=room or None,
-                start_time=start,
-                end_time=end,
-            )
-    DateChange.objects.bulk_create(changes.values())
+) -> set[int]:
+    """Returns the lessons whose whole plans the files give. They need no room adopted."""
+    plans = {lesson_of_row[row]: plan for row, plan in plans_of(campus, rooms).items()}
+    recording.watch(Lesson, plans)
+    _restore_visits(campus, lesson_of_row)
+    proposals = {pk: Proposal(plan) for pk, plan in plans.items()}
+    settle(recording, stored_plans(plans), proposals, skip_conflicts=True)
+    return set(plans)
+
+
+def _restore_visits(campus: Campus, lesson_of_row: Mapping[int, int]) -> None:
+    rows = {row.position: row for row in campus.rows}
+    for record in (each for each in campus.bookings if each.kind == VISIT):
+        number, window = (
+            record.own_row if record.own_row in rows else record.holder,
+            window_in(record),
+        )
+        subject, name = rows[number].class_key
+        groups = ClassGroup.objects.filter(lessons=lesson_of_row[number])
+        Visit.objects.create(
+            lesson_id=lesson_of_row[record.holder],
+            group=groups.filter(subject__code=subject, name=name).first() or groups[0],
+            own_lesson_id=lesson_of_row.get(record.own_row),
+            since=None if window.since == date.min else window.since,
+            until=None if window.until == date.max else window.until,
+            weeks=window.weeks,
+        )
 
 
 def restore_bookings(
     merger: Merger, campus: Campus, lesson_of_row: Mapping[int, int], rooms: Mapping[str, int]
 ) -> list[Remark]:
-    """After the rooms are adopted: the changed dates' true kinds, make-up lessons and events."""
-    recording, by_kind = merger.recording, defaultdict(set)
-    rebook(
-        recording,
-        {lesson_of_row[each.holder] for each in campus.bookings if each.meeting},
-        skip_conflicts=True,
-    )
-    for record in campus.bookings:
-        if record.meeting:
-            by_kind[lesson_of_row[record.holder], record.kind].add(record.meeting)
-    for (lesson, kind), meetings in by_kind.items():
-        DateChange.objects.filter(lesson=lesson, meeting__in=meetings).update(kind=kind)
+    """After the rooms are adopted: make-up lessons and events."""
+    recording = merger.recording
     dated = [
         (each, _booking(each, recording, rooms))
         for each in campus.bookings
