@@ -1,4 +1,4 @@
-"""What needs somebody's attention, within their reach."""
+"""What needs somebody's attention, within their reach. The audit lists the same for everybody."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,58 +10,88 @@ from django.utils import timezone
 
 from accounts.models import User
 from timetabling.models import ClassGroup, DateChange, Lesson, Reservation, Term
+from timetabling.overviews import Overview
 from timetabling.queries.fit import TOO_SMALL
+from timetabling.queries.misfits import Misfit, booked_misfits
+from timetabling.queries.odd_dates import OddDate, odd_dates
+from timetabling.queries.overlaps import Overlap, overlaps_in
+from timetabling.queries.overviews import irregular_overviews
 
 
 @dataclass
 class Attention:
-    user: User
+    user: User | None
+    """None is the command line, which sees all."""
+
+    @cached_property
+    def _departments(self) -> list[int] | None:
+        if self.user is None or self.user.is_central:
+            return None
+        return list(self.user.reach.teaching_departments)
+
+    def _ours(self, path: str = "") -> Q:
+        return (
+            Q() if self._departments is None else Q(**{f"{path}department__in": self._departments})
+        )
 
     @cached_property
     def terms(self) -> list[Term]:
         """Those that are not over, each with `wanted` and `placed` counts of lessons."""
         today: date = timezone.localdate()
-        wanting = Q(lessons__is_withdrawn=False, lessons__is_online=False)
-        if not self.user.is_central:
-            wanting &= Q(lessons__department__in=self.user.reach.teaching_departments)
-        terms = (
-            Term.objects.filter(last_date__gte=today).defer("source").order_by("first_date", "pk")
-        )
+        wanting = Q(lessons__is_withdrawn=False, lessons__is_online=False) & self._ours("lessons__")
+        # A term is not over while a lesson has dates of its own, or a changed date, to come.
+        late = Lesson.objects.filter(last_date__gte=today).values("term")
+        changed = DateChange.objects.filter(start_time__gte=timezone.now()).values("lesson__term")
+        terms = Term.objects.filter(Q(last_date__gte=today) | Q(pk__in=late) | Q(pk__in=changed))
         return list(
-            terms.annotate(
+            terms.defer("source")
+            .order_by("first_date", "pk")
+            .annotate(
                 wanted=Count("lessons", filter=wanting),
                 placed=Count("lessons__room", filter=wanting),
                 placed_anywhere=Count("lessons__room"),
             )
         )
 
+    def _current(self) -> QuerySet[Lesson]:
+        return Lesson.objects.active().filter(self._ours(), term__in=[t.pk for t in self.terms])
+
     def _lessons(self) -> QuerySet[Lesson]:
-        lessons = Lesson.objects.wanting_a_room().filter(term__in=[term.pk for term in self.terms])
-        if self.user.is_central:
-            return lessons
-        return lessons.filter(department__in=self.user.reach.teaching_departments)
+        return self._current().filter(is_online=False)
+
+    @cached_property
+    def _irregular(self) -> dict[int, Overview]:
+        return irregular_overviews(self._current())
 
     def unplaced(self) -> QuerySet[Lesson]:
         """Before a term's first allocation, having no room is not news."""
         allocated = [term.pk for term in self.terms if getattr(term, "placed_anywhere", 0)]
-        return self._lessons().filter(term__in=allocated, room=None, day__isnull=False)
+        homeless = [
+            pk
+            for pk, overview in self._irregular.items()
+            if any(each.lacks_a_room and not each.stretch.room for each in overview.remaining)
+        ]
+        plainly = Q(room=None, day__isnull=False) & ~Q(pk__in=self._irregular)
+        return self._lessons().filter(plainly | Q(pk__in=homeless), term__in=allocated)
 
     def without_a_time(self) -> QuerySet[Lesson]:
         return self._lessons().filter(day=None)
 
     def without_lessons(self) -> QuerySet[ClassGroup]:
         groups = ClassGroup.objects.filter(term__in=[t.pk for t in self.terms], attendance=None)
-        if self.user.is_central:
-            return groups
-        return groups.filter(department__in=self.user.reach.teaching_departments)
+        return groups.filter(self._ours())
 
     def roomless_dates(self) -> QuerySet[DateChange]:
-        return DateChange.objects.filter(
-            kind__in=[DateChange.Kind.SKIPPED, DateChange.Kind.MOVED],
-            classroom=None,
-            start_time__gte=timezone.now(),
-            lesson__in=self._lessons().exclude(room=None),
-        ).order_by("start_time", "pk")
+        lacking = {
+            (pk, each.key)
+            for pk, overview in self._irregular.items()
+            for each in overview.remaining
+            if each.lacks_a_room and each.stretch.room
+        }
+        changes = DateChange.objects.filter(lesson__in={pk for pk, _key in lacking})
+        rows = changes.values_list("pk", "lesson", "meeting")
+        ids = [pk for pk, lesson, key in rows if (lesson, key) in lacking]
+        return DateChange.objects.filter(pk__in=ids).order_by("start_time", "pk")
 
     def outgrown(self) -> QuerySet[Lesson]:
         return self._still_meeting([pk for pk, rule in self.misfits.items() if rule == TOO_SMALL])
@@ -75,16 +105,40 @@ class Attention:
 
     @cached_property
     def misfits(self) -> dict[int, str]:
-        """Lessons whose room would be refused if they asked for it now, each with the rule."""
-        departments = self.user.reach.teaching_departments
+        """Lessons with a room that would refuse them if they asked for it now, with the rule."""
+        return {pk: each.rule for pk, each in self.misfit_rooms.items()}
+
+    @cached_property
+    def misfit_rooms(self) -> dict[int, Misfit]:
         with connection.cursor() as cursor:
             cursor.execute(
                 """
-                SELECT lesson.id, coalesce(objection, %s)
+                SELECT lesson.id, lesson.room_id, coalesce(objection, %s)
                 FROM timetabling_lesson lesson, timetabling_room_fit(lesson.id, lesson.room_id)
                 WHERE term_id = ANY(%s) AND (%s OR department_id = ANY(%s)) AND NOT is_withdrawn
                 AND (objection IS NOT NULL OR is_too_small)
                 """,
-                [TOO_SMALL, [t.pk for t in self.terms], self.user.is_central, list(departments)],
+                [
+                    *(TOO_SMALL, [term.pk for term in self.terms]),
+                    *(self._departments is None, self._departments or []),
+                ],
             )
-            return dict(cursor.fetchall())
+            plain = {
+                pk: Misfit(*why) for pk, *why in cursor.fetchall() if pk not in self._irregular
+            }
+        make_ups = Reservation.objects.filter(meeting=None, lesson__isnull=False)
+        others = {
+            *self._irregular,
+            *make_ups.filter(lesson__in=self._current()).values_list("lesson", flat=True),
+        }
+        return plain | booked_misfits(others)
+
+    def overlaps(self) -> list[Overlap]:
+        found = overlaps_in([term.pk for term in self.terms], self._departments)
+        if self._departments is None:
+            return found
+        ours = set(self._current().values_list("pk", flat=True))
+        return [each for each in found if each.one in ours or each.other in ours]
+
+    def odd_dates(self) -> list[OddDate]:
+        return odd_dates(self._current(), self._irregular)

@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 
 from timetabling.models import Attendance, Cohort, Lesson, Teacher
 from timetabling.queries.effects import dates_text
-from timetabling.queries.meetings import Standing
+from timetabling.queries.meetings import lesson_cards
+from timetabling.queries.overlaps import Overlap, Who, overlaps_among
 from timetabling.queries.people import lessons_taught_by, teacher_ids
-from timetabling.queries.scope import Dates, meetings_ahead
 
 
 class PersonClash(NamedTuple):
@@ -31,45 +31,28 @@ def people_clashes(lessons: Collection[int]) -> set[PersonClash]:
     related = set(Attendance.objects.filter(together).values_list("lesson", flat=True))
     related.update(lessons_taught_by(teachers).values_list("pk", flat=True))
     related = set(Lesson.objects.active().filter(pk__in=related).values_list("pk", flat=True))
-    people = _People(related)
-    by_day = defaultdict(list)
-    for meetings in meetings_ahead(related, Dates()).values():
-        for meeting in meetings:
-            if meeting.standing != Standing.CANCELLED:
-                by_day[meeting.start.date()].append(meeting)
+    found = [
+        each for each in overlaps_among(related) if each.one in lessons or each.other in lessons
+    ]
+    names, cards = names_of(found), lesson_cards({pk for each in found for pk in each[2:4]})
     return {
-        PersonClash(who, one.card.label, other.card.label, max(one.start, other.start))
-        for meetings in by_day.values()
-        for one in meetings
-        for other in meetings
-        if one.lesson in lessons and one.lesson and other.lesson and one.lesson != other.lesson
-        if one.start < other.end and other.start < one.end
-        for who in people.shared_by(one.lesson, other.lesson)
+        PersonClash(names[each[:2]], cards[one].label, cards[other].label, start)
+        for each in found
+        for one, other in ((each.one, each.other), (each.other, each.one))
+        if one in lessons
+        for start in each.starts
     }
 
 
-class _People:
-    def __init__(self, lessons: set[int]) -> None:
-        self.teachers = teacher_ids(lessons)
-        everyone = {pk for ids in self.teachers.values() for pk in ids}
-        self.teacher_names = Teacher.objects.in_bulk(everyone)
-        self.rows = defaultdict(list)
-        columns = ("lesson", "group", "group__subject", "group__cohorts")
-        for lesson, *row in Attendance.objects.filter(lesson__in=lessons).values_list(*columns):
-            self.rows[lesson].append(row)
-        cohorts = {row[2] for rows in self.rows.values() for row in rows}
-        self.cohort_names = Cohort.objects.select_related("programme").in_bulk(cohorts - {None})
-
-    def shared_by(self, one: int, other: int) -> set[str]:
-        who = {str(self.teacher_names[pk]) for pk in self.teachers[one] & self.teachers[other]}
-        for group, subject, cohort in self.rows[one]:
-            for other_group, other_subject, other_cohort in self.rows[other]:
-                if group == other_group:
-                    who.add(_("The class"))
-                # Two classes of one subject have different students.
-                elif cohort and cohort == other_cohort and subject != other_subject:
-                    who.add(str(self.cohort_names[cohort]))
-        return who
+def names_of(overlaps: Collection[Overlap]) -> dict[tuple[Who, int], str]:
+    names = {each[:2]: _("The class") for each in overlaps}
+    for who, rows in (
+        (Who.TEACHER, Teacher.objects.all()),
+        (Who.COHORT, Cohort.objects.select_related("programme")),
+    ):
+        ids = [pk for kind, pk in names if kind == who]
+        names |= {(who, pk): str(row) for pk, row in rows.in_bulk(ids).items()}
+    return names
 
 
 def clash_sentences(clashes: Collection[PersonClash]) -> list[str]:

@@ -24,6 +24,7 @@ Ensala gives rooms to a university's classes.
   solve CAMPUS --out RESULT.csv Allocate from files to a file, with no database
   timetable INPUT --out OUT     Choose times too, for a campus or an ITC-2007 file
   convert FILE... --out FOLDER  Turn spreadsheets as saved into the clean form
+  audit                         Check every booking, and warn of clashes
   backup --out FILE             Write everything stored to one file
   restore FILE                  Put a backup into an empty database
   web, worker                   One process, for DATABASE_URL and REDIS_URL

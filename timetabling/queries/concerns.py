@@ -1,0 +1,128 @@
+"""What needs attention, in words, for the home page and the audit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from timetabling.models import ClassGroup, Classroom, DateChange, Lesson
+from timetabling.queries.attention import Attention
+from timetabling.queries.clashes import names_of
+from timetabling.queries.effects import dates_text
+from timetabling.queries.fit import objection_sentence
+from timetabling.queries.odd_dates import OddDate
+from timetabling.queries.overlaps import Overlap, Who
+from timetabling.queries.overviews import describe
+
+
+class Item(NamedTuple):
+    label: str
+    title: str
+    detail: str
+    url: str
+    lesson: Lesson | None = None
+    change: DateChange | None = None
+
+
+@dataclass
+class Concern:
+    title: str
+    rows: Any
+    """A query or a list. Only those that are shown are put into words."""
+    in_words: Callable[[Sequence[Any]], list[Item]]
+
+    def count(self) -> int:
+        return len(self.rows) if isinstance(self.rows, list) else self.rows.count()
+
+
+def concerns(attention: Attention) -> dict[str, Concern]:
+    def of_lessons(title: str, lessons: QuerySet[Lesson]) -> Concern:
+        rows = lessons.named().order_by("department__name", "day", "start", "pk")  # type: ignore[attr-defined]
+        return Concern(title, rows, lambda some: _lessons(some, attention))
+
+    roomless = attention.roomless_dates().prefetch_related("lesson__attendance__group__subject")
+    idle = attention.without_lessons().select_related("subject", "department")
+    overlaps = attention.overlaps()
+    return {
+        "unplaced": of_lessons(_("Lessons without a room"), attention.unplaced()),
+        "dates": Concern(_("Single dates without a room"), roomless, _dates),
+        "outgrown": of_lessons(_("Classes that outgrew their rooms"), attention.outgrown()),
+        "unsuited": of_lessons(
+            _("Lessons in rooms that no longer suit them"), attention.unsuited()
+        ),
+        "teachers": Concern(
+            _("Teachers in two places at once"),
+            [each for each in overlaps if each.who == Who.TEACHER],
+            _overlaps,
+        ),
+        "students": Concern(
+            _("Classes and cohorts in two places at once"),
+            [each for each in overlaps if each.who != Who.TEACHER],
+            _overlaps,
+        ),
+        "odd": Concern(_("Dates to check"), attention.odd_dates(), _odd_dates),
+        "untimed": of_lessons(_("Lessons without a time"), attention.without_a_time()),
+        "empty": Concern(
+            _("Classes without lessons"), idle.order_by("subject__code", "name"), _classes
+        ),
+    }
+
+
+def _item(lesson: Lesson, detail: str, change: DateChange | None = None) -> Item:
+    return Item(lesson.label, lesson.title, detail, lesson.get_absolute_url(), lesson, change)
+
+
+def _lessons(lessons: Sequence[Lesson], attention: Attention) -> list[Item]:
+    misfits = attention.misfit_rooms
+    rooms = Classroom.objects.in_bulk(
+        [misfits[each.pk].room for each in lessons if each.pk in misfits]
+    )
+
+    def detail(lesson: Lesson) -> str:
+        if misfit := misfits.get(lesson.pk):
+            return objection_sentence(misfit.rule, lesson, rooms[misfit.room])
+        return str(lesson.department)
+
+    return [_item(lesson, detail(lesson)) for lesson in describe(lessons)]
+
+
+def _dates(changes: Sequence[DateChange]) -> list[Item]:
+    return [_item(change.lesson, "", change) for change in changes]
+
+
+def _classes(groups: Sequence[ClassGroup]) -> list[Item]:
+    return [
+        Item(str(each), each.subject.title, str(each.department), each.get_absolute_url())
+        for each in groups
+    ]
+
+
+def _named(ids: set[int]) -> dict[int, Lesson]:
+    return {each.pk: each for each in describe(Lesson.objects.named().filter(pk__in=ids))}
+
+
+def _overlaps(overlaps: Sequence[Overlap]) -> list[Item]:
+    lessons = _named({pk for each in overlaps for pk in (each.one, each.other)})
+    names, sentence = names_of(overlaps), _("%(who)s also has %(other)s then (%(dates)s).")
+    return [
+        _item(
+            lessons[each.other],
+            sentence
+            % {
+                "who": names[each[:2]],
+                "other": lessons[each.one].label,
+                "dates": dates_text(each.starts),
+            },
+        )
+        for each in overlaps
+    ]
+
+
+def _odd_dates(found: Sequence[OddDate]) -> list[Item]:
+    lessons = _named({each.lesson for each in found})
+    return [
+        _item(lessons[each.lesson], each.oddity.sentence % {"dates": dates_text(each.starts)})
+        for each in found
+    ]
