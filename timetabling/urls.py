@@ -62,6 +62,7 @@ _JOBS = {
     "events/<int:pk>/edit/": ("event-edit", event_jobs.EditEvent),
     "events/<int:pk>/extend/": ("event-extend", event_jobs.ExtendEvent),
     "events/<int:pk>/cancel/": ("event-cancel", event_jobs.CancelEvent),
+    "events/<int:pk>/put-back/": ("event-put-back", event_jobs.PutBack),
     "bookings/<int:pk>/move/": ("booking-move", event_jobs.MoveBooking),
     "bookings/<int:pk>/cancel/": ("booking-cancel", event_jobs.CancelBooking),
     "history/<int:pk>/undo/": ("change-undo", edit_jobs.UndoChange),

@@ -11,7 +11,7 @@ from accounts.models import User
 from timetabling.api.common import Body, Id, Moment, Outcome, Span, Text, outcome, paged
 from timetabling.limits import LONGEST_NAME, LONGEST_NOTE, MOST_BOOKINGS
 from timetabling.models import Classroom, Event, Reservation
-from timetabling.operations import events
+from timetabling.operations import displacing, events
 from timetabling.permissions import has_a_say_in
 from timetabling.views.request import SignedInRequest
 
@@ -99,6 +99,13 @@ def get_event(request: SignedInRequest, pk: int) -> Any:
 
 
 @router.post("/events/{int:pk}/cancel", response=Outcome)
-def cancel_event(request: SignedInRequest, pk: int) -> Any:
+def cancel_event(request: SignedInRequest, pk: int, put_back: bool = False) -> Any:
     """Its bookings that are still ahead. An owner cancels those in their own rooms."""
-    return outcome(events.cancel_bookings(request.user, get_object_or_404(Event, pk=pk)))
+    event = get_object_or_404(Event, pk=pk)
+    return outcome(events.cancel_bookings(request.user, event, put_back=put_back))
+
+
+@router.post("/events/{int:pk}/put-back", response=Outcome)
+def put_back_displaced(request: SignedInRequest, pk: int) -> Any:
+    """What it displaced returns, wherever its place is free again."""
+    return outcome(displacing.put_back(request.user, get_object_or_404(Event, pk=pk)))

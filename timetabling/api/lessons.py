@@ -2,21 +2,25 @@ from datetime import date, time, timedelta
 from typing import Annotated, Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import prefetch_related_objects
+from django.db.models import F, prefetch_related_objects
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from ninja import Field, Query, Router, Schema
+from ninja.pagination import paginate
 from pydantic import AfterValidator
 
-from timetabling.api.common import Body, Day, Id, Outcome, Text, outcome, paged
+from timetabling.api.common import Body, Day, Id, Outcome, Paging, Text, outcome, paged
 from timetabling.api.rooms import MeetingOut, RoomOut
+from timetabling.dates import clock
 from timetabling.limits import LONGEST_NOTE
 from timetabling.models import Attendance, Lesson
 from timetabling.operations.moves import Move, swap_moves
 from timetabling.operations.requests import move_or_ask
+from timetabling.overviews import Habit
 from timetabling.permissions import may_ask_about, require, require_department
 from timetabling.queries.free_rooms import free_among, ranked_rooms
 from timetabling.queries.meetings import lesson_meetings
+from timetabling.queries.overviews import describe, prevailing_room
 from timetabling.queries.scope import Dates, affected_by_a_move, meetings_ahead
 from timetabling.queries.search import classes_matching
 from timetabling.views.request import SignedInRequest
@@ -33,16 +37,48 @@ class LessonOut(Schema):
     title: str
     department: str = Field(alias="department.name")
     students: int | None
-    day: int | None = Field(description="Monday is 0.")
+    day: int | None = Field(description="Monday is 0. With the hours, of most remaining dates.")
     start: time | None
     end: time | None
     weeks: str
     first_date: date | None
     last_date: date | None
-    room: int | None = Field(alias="room_id")
+    room: int | None = Field(description="Of most remaining dates.")
+    other_dates: list[date] = Field(description="Those with another room or time, or with no room.")
     pinned_room: int | None = Field(alias="pinned_room_id")
     is_online: bool
     is_withdrawn: bool
+
+    @staticmethod
+    def resolve_day(lesson: Any) -> int | None:
+        return _prevailing(lesson).day
+
+    @staticmethod
+    def resolve_start(lesson: Any) -> time | None:
+        return None if _prevailing(lesson).day is None else clock(_prevailing(lesson).hours[0])
+
+    @staticmethod
+    def resolve_end(lesson: Any) -> time | None:
+        return None if _prevailing(lesson).day is None else clock(_prevailing(lesson).hours[1])
+
+    @staticmethod
+    def resolve_room(lesson: Any) -> int | None:
+        return _prevailing(lesson).room
+
+    @staticmethod
+    def resolve_other_dates(lesson: Any) -> list[date]:
+        return [each.date for each in lesson.overview.differing]
+
+
+def _prevailing(lesson: Lesson) -> Habit:
+    assert lesson.overview, "It was described."
+    return lesson.overview.prevailing
+
+
+class _LessonPaging(Paging):
+    def paginate_queryset(self, *args: Any, **kwargs: Any) -> Any:
+        page = super().paginate_queryset(*args, **kwargs)
+        return page | {"items": describe(page["items"])}
 
 
 class LessonFilter(Schema):
@@ -73,6 +109,9 @@ class MoveIn(Body):
     start: Clock | None = None
     end: Clock | None = None
     to_date: Day | None = None
+    keeps_later_changes: bool = Field(
+        False, description="Stop where a change of the same thing already waits."
+    )
 
 
 class MovesIn(Scope):
@@ -85,24 +124,28 @@ class SwapIn(Scope):
 
 
 @router.get("/lessons", response=list[LessonOut])
-@paged
+@paginate(_LessonPaging)
 def list_lessons(request: SignedInRequest, only: Query[LessonFilter]) -> Any:
-    lookups = {"term": only.term, "room": only.room, "department__name": only.department}
+    is_by_room = only.room or only.unplaced
+    lookups = {"term": only.term, "usual_room": only.room, "department__name": only.department}
     lessons = (
         Lesson.objects.named()
         .active()
+        .alias(usual_room=prevailing_room(Lesson.objects.all()) if is_by_room else F("room"))
         .filter(**{key: value for key, value in lookups.items() if value})
     )
     if only.q:
         lessons = lessons.filter(
             pk__in=Attendance.objects.filter(group__in=classes_matching(only.q)).values("lesson")
         )
-    return (lessons.filter(room=None, is_online=False) if only.unplaced else lessons).order_by("pk")
+    return (
+        lessons.filter(usual_room=None, is_online=False) if only.unplaced else lessons
+    ).order_by("pk")
 
 
 @router.get("/lessons/{int:pk}", response=LessonOut)
 def get_lesson(request: SignedInRequest, pk: int) -> Any:
-    return get_object_or_404(Lesson.objects.named(), pk=pk)
+    return describe([get_object_or_404(Lesson.objects.named(), pk=pk)])[0]
 
 
 @router.get("/lessons/{int:pk}/meetings", response=list[MeetingOut])

@@ -10,6 +10,7 @@ from timetabling.forms.fields import (
     DateField,
     NamesField,
     RowsField,
+    SinceField,
     TimeField,
     field_of,
 )
@@ -116,6 +117,7 @@ class SplitForm(forms.Form):
     group = forms.ModelChoiceField(
         ClassGroup.objects.none(), label=_("The class that leaves"), empty_label=None
     )
+    date = SinceField()
 
     def __init__(self, *args: Any, lesson: Lesson, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -89,7 +89,26 @@ class EventForm(BookingsForm, DetailsForm):
             field_of(self, "kind", forms.ChoiceField).widget = forms.HiddenInput()
 
 
-class BookingForm(OneTimeForm):
+class FreeingForm(forms.Form):
+    """For a job that may free the places of what an event displaced."""
+
+    leaves = forms.BooleanField(
+        label=_("Leave what it displaced as it is now"),
+        required=False,
+        help_text=_("Otherwise whatever can return is put back."),
+    )
+
+    def __init__(self, *args: Any, has_displaced: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not has_displaced:
+            del self.fields["leaves"]
+
+    @property
+    def puts_back(self) -> bool:
+        return not self.cleaned_data.get("leaves", True)
+
+
+class BookingForm(FreeingForm, OneTimeForm):
     end_date = DateField(label=_("Ends on"), required=False, help_text=_("Only if on a later day."))
     room = forms.ModelChoiceField(listed_rooms(), label=_("Room"), empty_label=None)
 

@@ -9,6 +9,7 @@ from django.forms.utils import flatatt
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from timetabling.limits import LONGEST_NAME, LONGEST_NOTE
 from timetabling.models import Building
@@ -138,3 +139,9 @@ def field_of(form: forms.BaseForm, name: str, kind: type[Kind]) -> Kind:
     field = form.fields[name]
     assert isinstance(field, kind)
     return field
+
+
+class SinceField(DateField):
+    def __init__(self) -> None:
+        help_text = gettext_lazy("Empty means from now. It applies to whole weeks.")
+        super().__init__(label=gettext_lazy("From"), required=False, help_text=help_text)

@@ -1,15 +1,17 @@
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from timetabling.forms.fields import DateField, Dropdown, NoteField, TimeField, field_of
+from timetabling.forms.fields import DateField, Dropdown, NoteField, SinceField, TimeField, field_of
 from timetabling.forms.times import OneTimeForm, ScopeForm
 from timetabling.models import Classroom, Lesson
 from timetabling.models.terms import weekday_choices
 from timetabling.operations.moves import Move
 from timetabling.queries.free_rooms import ranked_rooms
+from timetabling.queries.overviews import describe
 
 _MOST_TO_BORROW = 400
 _MOST_MOVES = 6
@@ -52,6 +54,9 @@ class MoveForm(NewTimeForm):
     around = forms.BooleanField(
         label=_("On dates when that room is taken, stay as before"), required=False
     )
+    replaces = forms.BooleanField(
+        label=_("Replace the changes that wait for later dates"), required=False
+    )
     also = forms.RegexField(
         rf"^[0-9]{{1,18}}:[0-9]{{1,18}}(,[0-9]{{1,18}}:[0-9]{{1,18}}){{0,{_MOST_MOVES}}}$",
         required=False,
@@ -64,6 +69,9 @@ class MoveForm(NewTimeForm):
         super().__init__(*args, **kwargs)
         self.lesson = lesson
         self.fields["room"].widget.choices = self._rooms_offered  # Called only if it is shown.
+
+    def has_later_changes(self) -> bool:
+        return self.lesson.earlier_stretches.filter(until__gt=timezone.localdate()).exists()
 
     def _rooms_offered(self) -> list[Any]:
         pk = self.lesson.pk
@@ -85,8 +93,12 @@ class MoveForm(NewTimeForm):
         data = self.cleaned_data
         room = data["room"] and data["room"].pk
         pairs = (pair.split(":") for pair in data["also"].split(",") if pair)
+        options = {
+            "around_taken_dates": data["around"],
+            "keeps_later_changes": not data["replaces"],
+        }
         return [
-            Move(self.lesson.pk, room, around_taken_dates=data["around"], **data["new_time"]),
+            Move(self.lesson.pk, room, **options, **data["new_time"]),
             *(Move(int(lesson), int(to)) for lesson, to in pairs),
         ]
 
@@ -101,8 +113,11 @@ class PartnerField(forms.ModelChoiceField[Lesson]):
         if str(chosen).isdecimal() and int(chosen) not in {lesson.pk for lesson in likely}:
             likely = [*Lesson.objects.named().filter(pk=chosen), *likely]
         self.widget.choices = [
-            (each.pk, " · ".join(map(str, filter(None, [each.room, each, each.department]))))
-            for each in likely
+            (
+                each.pk,
+                " · ".join(map(str, filter(None, [each.prevailing_room, each, each.department]))),
+            )
+            for each in describe(likely)
         ]
 
 
@@ -117,6 +132,7 @@ class SwapForm(ScopeForm):
 
 class JoinForm(forms.Form):
     other = PartnerField(label=_("The lesson that joins this one"))
+    date = SinceField()
 
     def __init__(self, *args: Any, partners: list[Lesson], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -9,13 +9,25 @@ from uuid import UUID
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from timetabling.models import Change, ClassGroup, Classroom, Lesson, RoomRequest, Submission
+from timetabling.models import (
+    Change,
+    ClassGroup,
+    Classroom,
+    Lesson,
+    Reservation,
+    RoomRequest,
+    Submission,
+)
 from timetabling.operations.recording import Recording
 from timetabling.queries.clashes import clash_sentences, people_clashes
-from timetabling.queries.effects import Consequence, consequences, from_json
-from timetabling.queries.fit import objection_sentence, objections
+from timetabling.queries.effects import Consequence, consequences, dates_text, from_json
+from timetabling.queries.fit import objection_sentence
 from timetabling.queries.history import Account, Narrator
+from timetabling.queries.meetings import lesson_cards
+from timetabling.queries.misfits import booked_misfits
+from timetabling.queries.overviews import describe, overviews
 
 _TOKENS_KEPT = timedelta(days=7)
 _MOST_LESSONS_CHECKED = 30
@@ -62,12 +74,14 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         outlook = outlook_of(recording)
         lessons, in_rooms = _touched(recording)
         clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
-        misfits = _misfits(lessons | in_rooms)
+        misfits, roomless = _misfits(lessons | in_rooms), _left_behind(lessons)
         transaction.set_rollback(True)
     if clashes:
         outlook.warnings += clash_sentences(clashes - people_clashes(lessons))
     if misfits:
         outlook.warnings += sorted(misfits - _misfits(lessons | in_rooms))
+    if roomless:
+        outlook.warnings += sorted(roomless - _left_behind(lessons))
     return outlook
 
 
@@ -88,17 +102,33 @@ def _touched(recording: Recording) -> tuple[set[int], set[int]]:
         for model in (Lesson, ClassGroup, Classroom)
     )
     lessons += Lesson.objects.filter(classes__in=groups).values_list("pk", flat=True)
-    staying = Lesson.objects.filter(room__in=rooms, term__last_date__gte=timezone.localdate())
-    return set(lessons[:_MOST_LESSONS_CHECKED]), set(staying.values_list("pk", flat=True))
+    staying = Reservation.objects.filter(
+        classroom__in=rooms, start_time__gte=timezone.now(), lesson__isnull=False
+    )
+    return set(lessons[:_MOST_LESSONS_CHECKED]), set(staying.values_list("lesson", flat=True))
 
 
 def _misfits(ids: set[int]) -> set[str]:
-    lessons = Lesson.objects.named().active().in_bulk(ids)
-    pairs = {(pk, lesson.room.pk): lesson.room for pk, lesson in lessons.items() if lesson.room}
+    found = booked_misfits(ids)
+    lessons = describe(Lesson.objects.named().filter(pk__in=found))
+    rooms = Classroom.objects.in_bulk([each.room for each in found.values()])
     return {
-        f"{lessons[pk]}: {objection_sentence(rule, lessons[pk], pairs[pk, room])}"
-        for (pk, room), rule in objections(pairs).items()
+        f"{each}: {objection_sentence(found[each.pk].rule, each, rooms[found[each.pk].room])}"
+        for each in lessons
     }
+
+
+def _left_behind(ids: set[int]) -> set[str]:
+    """Dates that go without a room."""
+    found = overviews(ids)
+    cards, sentences = lesson_cards(found), set()
+    for pk, overview in found.items():
+        if lacking := [
+            m.start(overview.zone) for m in overview.remaining if m.lacks_a_room and m.stretch.room
+        ]:
+            sentence = _("%(lesson)s would have no room (%(dates)s).")
+            sentences.add(sentence % {"lesson": cards[pk].label, "dates": dates_text(lacking)})
+    return sentences
 
 
 @contextmanager

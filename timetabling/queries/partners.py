@@ -6,6 +6,7 @@ from accounts.models import User
 from timetabling.models import Lesson
 from timetabling.queries.diary import reservations_at
 from timetabling.queries.fit import objections, suitable_rooms
+from timetabling.queries.overviews import describe, overviews
 from timetabling.queries.scope import Dates, meetings_ahead
 
 _MOST_OFFERED = 60
@@ -13,14 +14,15 @@ _MOST_OFFERED = 60
 
 def swap_partners(lesson: Lesson) -> list[Lesson]:
     """Those that meet at the same time, where each would fit the other's room."""
-    if not lesson.room_id:
+    if not (room := overviews([lesson.pk])[lesson.pk].prevailing.room):
         return []
     times = [(each.start, each.end) for each in meetings_ahead([lesson.pk], Dates())[lesson.pk]]
     held = reservations_at(times, suitable_rooms([lesson.pk])[lesson.pk])
-    others = Lesson.objects.named().active().filter(pk__in=held.values("lesson"))
-    found = list(others.exclude(room=lesson.room_id).exclude(room=None).order_by("room__name"))
-    unfit = objections([(other.pk, lesson.room_id) for other in found])
-    fitting = [other for other in found if unfit.get((other.pk, lesson.room_id), "open") == "open"]
+    others = describe(Lesson.objects.named().active().filter(pk__in=held.values("lesson")))
+    found = [each for each in others if each.prevailing_room and each.prevailing_room.pk != room]
+    found.sort(key=lambda other: str(other.prevailing_room))
+    unfit = objections([(other.pk, room) for other in found])
+    fitting = [other for other in found if unfit.get((other.pk, room), "open") == "open"]
     return sorted(fitting, key=lambda other: other.department_id != lesson.department_id)[
         :_MOST_OFFERED
     ]

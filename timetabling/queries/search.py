@@ -28,11 +28,11 @@ def in_order(groups: QuerySet[ClassGroup]) -> QuerySet[ClassGroup]:
     return groups.order_by("term__first_date", "subject__code", "name")
 
 
+def its_lessons() -> "Prefetch[str]":
+    return Prefetch("lessons", Lesson.objects.active().defer("source").order_by("day", "start"))
+
+
 def with_lessons(groups: QuerySet[ClassGroup]) -> QuerySet[ClassGroup]:
     """In order, with what a list of them shows."""
-    lessons = Lesson.objects.active().select_related("room__building").order_by("day", "start")
-    return (
-        in_order(groups)
-        .select_related("subject", "term")
-        .prefetch_related("teachers", Prefetch("lessons", lessons.defer("source")))
-    )
+    listed = in_order(groups).select_related("subject", "term")
+    return listed.prefetch_related("teachers", its_lessons())

@@ -4,6 +4,7 @@ from django.utils import timezone
 
 from timetabling.models import Event
 from timetabling.permissions import has_a_say_in, manages_room, organises, requests_to_decide
+from timetabling.queries.displaced import returns
 from timetabling.views.access import public, signed_in_user
 from timetabling.views.common import page_of
 from timetabling.views.inbox import listed
@@ -38,6 +39,7 @@ def event_detail(request: Request, pk: int) -> HttpResponse:
         ],
         "has_a_say": has_a_say,
         "is_organiser": is_organiser,
+        "returning": has_a_say and len(returns(event, now)),
         "requests": listed(asked) if has_a_say else [],
     }
     return render(request, "timetabling/event.html", context)

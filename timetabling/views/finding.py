@@ -19,6 +19,7 @@ from timetabling.permissions import (
 )
 from timetabling.queries.chains import find_chains
 from timetabling.queries.free_rooms import free_among, nearly_free, ranked_rooms, survey
+from timetabling.queries.overviews import describe
 from timetabling.queries.scope import affected_by_a_move, meetings_ahead, next_date
 from timetabling.views.request import SignedInRequest
 
@@ -27,6 +28,7 @@ _ROOMS_SHOWN = 12
 
 def find_for_lesson(request: SignedInRequest, pk: int) -> HttpResponse:
     lesson = get_object_or_404(Lesson.objects.named(), pk=pk)
+    describe([lesson])
     if not may_ask_about(request.user, lesson):
         require_department(request.user, lesson.department_id)
     asked = request.GET.copy()
@@ -48,7 +50,8 @@ def _offers_for_lesson(
     if not meetings or lesson.is_online:
         form.add_error(None, _("%(lesson)s does not meet then.") % {"lesson": lesson.label})
         return {}
-    times = [move.times_for(meeting, timezone.get_current_timezone()) for meeting in meetings]
+    zone = timezone.get_current_timezone()
+    times = [move.times_for(each, zone, of_series=dates.is_series) for each in meetings]
     own = {meeting.reservation for meeting in meetings if meeting.reservation}
     wanted = set(form.rooms().values_list("pk", flat=True))
     if times == [(meeting.start, meeting.end) for meeting in meetings]:  # It is already there.

@@ -40,7 +40,7 @@ class Block:
             card.title,
             self.times,
             room and room.name,
-            self.meeting.standing.remark,
+            self.meeting.remark,
         )
         return " · ".join(filter(None, parts))
 

@@ -4,10 +4,13 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
-from timetabling.models import Lesson
+from timetabling.models import Classroom, Lesson
 from timetabling.permissions import manages_lesson, may_ask_about
-from timetabling.queries.fit import objection_to
-from timetabling.queries.meetings import lesson_meetings
+from timetabling.queries.displaced import name_causes
+from timetabling.queries.fit import objection_sentence
+from timetabling.queries.meetings import meetings_between
+from timetabling.queries.misfits import booked_misfits
+from timetabling.queries.news import news_of
 from timetabling.queries.people import teachers_of
 from timetabling.views.access import public, signed_in_user
 from timetabling.views.request import Request
@@ -17,7 +20,7 @@ _BEYOND_THE_TERM = timedelta(days=366)
 
 @public
 def lesson_detail(request: Request, pk: int) -> HttpResponse:
-    lessons = Lesson.objects.named().select_related("term", "room__building", "pinned_room")
+    lessons = Lesson.objects.named().select_related("term", "pinned_room")
     places = [
         f"{rule}_rooms__{place}"
         for rule in ("allowed", "preferred")
@@ -29,13 +32,16 @@ def lesson_detail(request: Request, pk: int) -> HttpResponse:
         lesson.term.last_date + _BEYOND_THE_TERM,
     )
     user = signed_in_user(request)
+    misfit = booked_misfits([pk]).get(pk) if user else None
     context = {
         "manages": user and manages_lesson(user, lesson),
         "may_ask": user and may_ask_about(user, lesson),
         "lesson": lesson,
         "teachers": teachers_of(lesson),
-        "meetings": lesson_meetings(Lesson.objects.filter(pk=pk), first, last),
-        "misfit": lesson.room and objection_to(lesson, lesson.room),
+        "meetings": name_causes(meetings_between([pk], first, last)),
+        "news": news_of(lesson),
+        "misfit": misfit
+        and objection_sentence(misfit.rule, lesson, Classroom.objects.get(pk=misfit.room)),
         "chosen_date": request.GET.get("date", ""),
         "now": timezone.now(),
     }

@@ -1,11 +1,14 @@
+from collections.abc import Iterable
+
 from django.db.models import Max, Min, Q
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
 from timetabling.forms.filters import RoomFilter
-from timetabling.models import Event
+from timetabling.models import ClassGroup, Event, Lesson
 from timetabling.permissions import managed_rooms, require_secretary
+from timetabling.queries.news import News, lessons_with_news
 from timetabling.queries.search import classes_matching, with_lessons
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import public
@@ -20,15 +23,23 @@ def room_list(request: Request) -> HttpResponse:
     return render(request, "timetabling/rooms.html", {"filters": filters, "page": page})
 
 
+def rows_of(groups: Iterable[ClassGroup]) -> list[tuple[ClassGroup, list[tuple[Lesson, News]]]]:
+    groups = list(groups)
+    lessons = lessons_with_news(groups)
+    return [(group, lessons[group.pk]) for group in groups]
+
+
 def class_list(request: SignedInRequest) -> HttpResponse:
     require_secretary(request.user)
     text, terms = request.GET.get("q", "").strip()[:100], current_terms(timezone.localdate())
     groups = classes_matching(text).filter(term__in=terms)
     if not request.user.is_central:
         groups = groups.filter(department__in=request.user.reach.teaching_departments)
+    page = page_of(request, with_lessons(groups))
     context = {
         "text": text,
-        "page": page_of(request, with_lessons(groups)),
+        "page": page,
+        "rows": rows_of(page),
         "names_terms": len(terms) > 1,
     }
     return render(request, "timetabling/classes.html", context)

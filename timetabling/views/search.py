@@ -8,6 +8,7 @@ from timetabling.queries.search import classes_matching, every_word_in, in_order
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import public
 from timetabling.views.common import page_of
+from timetabling.views.lists import rows_of
 from timetabling.views.request import Request
 
 _SHORTCUTS = 8
@@ -25,6 +26,7 @@ def search(request: Request) -> HttpResponse:
         page.object_list = with_lessons(ClassGroup.objects.filter(pk__in=page.object_list))
         context |= {
             "page": page,
+            "rows": rows_of(page),
             "names_terms": len(terms) > 1,
             "shortcuts": [
                 *listed_rooms().filter(every_word_in(text, "name", "building__name"))[:_SHORTCUTS],

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -14,12 +14,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from timetabling.dates import monday_of
-from timetabling.models import Attendance, ClassGroup, Lesson, Programme, Teacher, Term
+from timetabling.models import Attendance, ClassGroup, Lesson, Programme, Teacher, Term, Visit
 from timetabling.permissions import manages_department, manages_room, manages_teacher
+from timetabling.queries.absences import absences
+from timetabling.queries.company import Company
 from timetabling.queries.meetings import Meeting, booked_meetings, lesson_meetings, reservations_on
+from timetabling.queries.news import lessons_with_news
 from timetabling.queries.people import lessons_taught_by
 from timetabling.queries.rooms import listed_rooms
-from timetabling.queries.search import classes_matching
+from timetabling.queries.search import classes_matching, its_lessons
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import key_for, public, signed_in_user
 from timetabling.views.common import ids_in, shown_date
@@ -37,21 +40,37 @@ class Timetable:
     query: dict[str, Any] = field(default_factory=dict)
     """What its address needs besides its id."""
     term: Term | None = None
+    absences: Callable[[date, date], list[Meeting]] = lambda first, last: []
+    """What its week also shows, for those who come looking."""
+    page_context: Callable[[], dict[str, Any]] = dict
+    """What only its page needs, and not its feed."""
 
 
-def _of_lessons(lessons: QuerySet[Lesson]) -> Callable[[date, date], list[Meeting]]:
+def _of_lessons(
+    lessons: QuerySet[Lesson], is_theirs: Callable[[Meeting], bool]
+) -> Callable[[date, date], list[Meeting]]:
+    """`is_theirs` decides where a lesson's classes differ from date to date."""
+
     def meetings(first: date, last: date) -> list[Meeting]:
         margin = timedelta(366)  # A lesson's own dates may lie this far outside its term.
         near = lessons.filter(
             term__last_date__gte=first - margin, term__first_date__lte=last + margin
         )
-        return lesson_meetings(near, first, last)
+        found = lesson_meetings(near, first, last)
+        return [each for each in found if each.groups is None or is_theirs(each)]
 
     return meetings
 
 
-def _attended_by(**lookup: Any) -> QuerySet[Lesson]:
-    return Lesson.objects.filter(pk__in=Attendance.objects.filter(**lookup).values("lesson"))
+def _of_classes(groups: Any) -> Callable[[date, date], list[Meeting]]:
+    """`groups` are ids, or a query of them."""
+    attended = Attendance.objects.filter(group__in=groups).order_by().values("lesson")
+    visited = Visit.objects.filter(group__in=groups).values("lesson")
+    ids = cache(lambda: set(groups))
+    return _of_lessons(
+        Lesson.objects.filter(pk__in=attended.union(visited)),
+        lambda meeting: not ids().isdisjoint(meeting.groups or ()),
+    )
 
 
 def of_room(request: Request, pk: int) -> Timetable:
@@ -61,41 +80,49 @@ def of_room(request: Request, pk: int) -> Timetable:
         room.name,
         lambda first, last: booked_meetings(reservations_on(first, last).filter(classroom=room)),
         {"room": room, "manages": user and manages_room(user, room)},
+        absences=partial(absences, [pk]),
     )
 
 
 def of_class(request: Request, pk: int) -> Timetable:
     groups = ClassGroup.objects.select_related("subject", "department", "term")
     group = get_object_or_404(groups.prefetch_related("teachers", "cohorts__programme"), pk=pk)
-    lessons, user = _attended_by(group=group), signed_in_user(request)
-    context = {
-        "group": group,
-        "lessons": group.lessons.filter(is_withdrawn=False)
-        .select_related("room__building")
-        .order_by("day", "start"),
-        "manages": user and manages_department(user, group.department_id),
-    }
-    return Timetable(str(group), _of_lessons(lessons), context, term=group.term)
+    user = signed_in_user(request)
+    context = {"group": group, "manages": user and manages_department(user, group.department_id)}
+
+    def listed() -> dict[str, Any]:
+        prefetch_related_objects([group], its_lessons())
+        return {"lessons": lessons_with_news([group])[pk]}
+
+    return Timetable(str(group), _of_classes([pk]), context, term=group.term, page_context=listed)
 
 
 def of_teacher(request: Request, pk: int) -> Timetable:
     teacher = get_object_or_404(Teacher, pk=pk)
     user = signed_in_user(request)
     context = {"teacher": teacher, "manages": user and manages_teacher(user, teacher)}
-    return Timetable(teacher.name, _of_lessons(lessons_taught_by([pk])), context)
+    company_of = cache(lambda lesson: Company([lesson]))
+
+    def teaches(meeting: Meeting) -> bool:
+        day, company = meeting.key or timezone.localdate(meeting.start), company_of(meeting.lesson)
+        return pk in company.teachers_at(meeting.lesson or 0, day, is_make_up=not meeting.key)
+
+    return Timetable(teacher.name, _of_lessons(lessons_taught_by([pk]), teaches), context)
 
 
 def of_programme(request: Request, pk: int) -> Timetable:
     programme = get_object_or_404(Programme, pk=pk)
     cohorts = list(programme.cohorts.select_related("programme"))
     chosen = next((each for each in cohorts if str(each.year) == request.GET.get("year")), None)
-    lessons = _attended_by(group__cohorts__in=[chosen] if chosen else cohorts)
+    groups = ClassGroup.objects.filter(cohorts__in=[chosen] if chosen else cohorts)
     context = {
         "years": [each.year for each in cohorts if each.year],
         "year": chosen and chosen.year,
     }
     query = {"year": chosen.year} if chosen else {}
-    return Timetable(str(chosen or programme), _of_lessons(lessons), context, query)
+    return Timetable(
+        str(chosen or programme), _of_classes(groups.values_list("pk", flat=True)), context, query
+    )
 
 
 def of_personal(request: Request) -> Timetable:
@@ -117,9 +144,7 @@ def of_personal(request: Request) -> Timetable:
             found.exclude(pk__in=ids).select_related("subject").order_by("subject__code", "name")
         )
         context["found"] = [(g, address(query={"class": [*ids, g.pk]})) for g in found[:12]]
-    return Timetable(
-        _("My timetable"), _of_lessons(_attended_by(group__in=ids)), context, {"class": ids}
-    )
+    return Timetable(_("My timetable"), _of_classes(ids), context, {"class": ids})
 
 
 KINDS: dict[str, Callable[..., Timetable]] = {
@@ -137,17 +162,24 @@ def week(request: Request, kind: str, **arguments: int) -> HttpResponse:
     monday = monday_of(shown_date(request, timetable.term))
     path = reverse(f"{kind}-feed", kwargs=arguments)
     query = timetable.query | key_for(request, path)
-    context = timetable.context | {
-        "name": timetable.name,
-        "week": Week.of(timetable.meetings(monday, monday + timedelta(6)), monday),
-        "downloads": {
-            ending.upper(): reverse(
-                f"{kind}-table",
-                kwargs=arguments | {"ending": ending},
-                query=timetable.query | {"date": monday + timedelta(2)},
-            )
-            for ending in ("xlsx", "csv")
-        },
-        "feed": request.build_absolute_uri(reverse(f"{kind}-feed", kwargs=arguments, query=query)),
-    }
+    days = monday, monday + timedelta(6)
+    context = (
+        timetable.context
+        | timetable.page_context()
+        | {
+            "name": timetable.name,
+            "week": Week.of([*timetable.meetings(*days), *timetable.absences(*days)], monday),
+            "downloads": {
+                ending.upper(): reverse(
+                    f"{kind}-table",
+                    kwargs=arguments | {"ending": ending},
+                    query=timetable.query | {"date": monday + timedelta(2)},
+                )
+                for ending in ("xlsx", "csv")
+            },
+            "feed": request.build_absolute_uri(
+                reverse(f"{kind}-feed", kwargs=arguments, query=query)
+            ),
+        }
+    )
     return render(request, f"timetables/{kind}.html", context)

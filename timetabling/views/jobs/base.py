@@ -40,6 +40,8 @@ class Job(View):
     """The row that the job is about, if there is one yet."""
     replaces_whole_row = False
     """If so, it is refused when somebody else has edited the subject meanwhile."""
+    is_checked_at_once = False
+    """Its form has only options, so it opens on its consequences."""
 
     def prepare(self, **arguments: Any) -> None:
         """Fetch the subject, and raise PermissionDenied if the user has no business here."""
@@ -67,7 +69,7 @@ class Job(View):
     def get(self, request: SignedInRequest, **arguments: Any) -> HttpResponse:
         """With `check` in the address, a link leads straight to the consequences."""
         self.prepare(**arguments)
-        if "check" in request.GET or self.form_class is forms.Form:
+        if "check" in request.GET or self.is_checked_at_once or self.form_class is forms.Form:
             return self._check(request.GET)
         asked = {
             name: values if name == "rooms" else values[-1] for name, values in request.GET.lists()

@@ -6,9 +6,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from timetabling.forms.events import BookingForm, BookingsForm, DetailsForm, EventForm
+from timetabling.forms.events import BookingForm, BookingsForm, DetailsForm, EventForm, FreeingForm
 from timetabling.models import Event, Reservation
 from timetabling.operations import events
+from timetabling.operations.displacing import put_back
 from timetabling.operations.recording import Recording
 from timetabling.permissions import (
     bookable_rooms,
@@ -119,7 +120,15 @@ class EditEvent(EventJob):
         return events.edit_event(self.user, self.subject, seen=self.seen, **form.cleaned_data)
 
 
-class CancelEvent(Job):
+class _Freeing(Job):
+    form_class: type[FreeingForm] = FreeingForm
+    is_checked_at_once = True
+
+    def form_options(self) -> dict[str, Any]:
+        return {"has_displaced": self.subject.displacements.exists()}
+
+
+class CancelEvent(_Freeing):
     title = _("Cancel the bookings ahead")
 
     def prepare(self, **arguments: Any) -> None:
@@ -127,10 +136,20 @@ class CancelEvent(Job):
         require(has_a_say_in(self.user, self.subject))
 
     def perform(self, form: Any) -> Recording:
-        return events.cancel_bookings(self.user, self.subject)
+        return events.cancel_bookings(self.user, self.subject, put_back=form.puts_back)
 
 
-class BookingJob(Job):
+class PutBack(CancelEvent):
+    title = _("Put back what it displaced")
+
+    def form_options(self) -> dict[str, Any]:
+        return {}
+
+    def perform(self, form: Any) -> Recording:
+        return put_back(self.user, self.subject)
+
+
+class BookingJob(_Freeing):
     def prepare(self, **arguments: Any) -> None:
         self.booking = get_object_or_404(Reservation, event__isnull=False, **arguments)
         self.subject = self.booking.event
@@ -142,6 +161,7 @@ class BookingJob(Job):
 class MoveBooking(BookingJob):
     title = _("Move a booking")
     form_class = BookingForm
+    is_checked_at_once = False
 
     def initial(self) -> dict[str, Any]:
         start, end = map(timezone.localtime, Booking.of(self.booking).times)
@@ -151,11 +171,15 @@ class MoveBooking(BookingJob):
 
     def perform(self, form: BookingForm) -> Recording:
         data = form.cleaned_data
-        return events.move_booking(self.user, self.booking, data["room"], data["times"][0])
+        return events.move_booking(
+            self.user, self.booking, data["room"], data["times"][0], put_back=form.puts_back
+        )
 
 
 class CancelBooking(BookingJob):
     title = _("Cancel a booking")
 
     def perform(self, form: Any) -> Recording:
-        return events.cancel_bookings(self.user, self.subject, [self.booking.pk])
+        return events.cancel_bookings(
+            self.user, self.subject, [self.booking.pk], put_back=form.puts_back
+        )

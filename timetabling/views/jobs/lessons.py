@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from timetabling.dates import clock
 from timetabling.forms.classes import SplitForm
 from timetabling.forms.moves import JoinForm, MakeUpForm, MoveForm, SwapForm
 from timetabling.forms.times import ScopeForm
@@ -15,6 +16,7 @@ from timetabling.operations.recording import Recording
 from timetabling.operations.requests import move_or_ask
 from timetabling.permissions import may_ask_about, require_department
 from timetabling.queries.free_rooms import free_among, ranked_rooms
+from timetabling.queries.overviews import describe
 from timetabling.queries.partners import join_partners, swap_partners
 from timetabling.queries.scope import next_date
 from timetabling.views.jobs.base import Job
@@ -26,6 +28,7 @@ class LessonJob(Job):
 
     def prepare(self, **arguments: Any) -> None:
         self.subject = get_object_or_404(Lesson.objects.named(), **arguments)
+        describe([self.subject])
         if not (self.teachers_may_ask and may_ask_about(self.user, self.subject)):
             require_department(self.user, self.subject.department_id)
 
@@ -85,7 +88,10 @@ class AddMakeUp(LessonJob):
     form_class = MakeUpForm
 
     def initial(self) -> dict[str, Any]:
-        return {"start": self.subject.start, "end": self.subject.end}
+        usual = self.subject.overview.present if self.subject.overview else None
+        if not usual or usual.day is None:
+            return {}
+        return {"start": clock(usual.hours[0]), "end": clock(usual.hours[1])}
 
     def form_options(self) -> dict[str, Any]:
         self.rooms = ranked_rooms([self.subject.pk])[self.subject.pk]
@@ -93,7 +99,7 @@ class AddMakeUp(LessonJob):
 
     def perform(self, form: MakeUpForm) -> Recording:
         room, times = form.cleaned_data["room"], form.cleaned_data["times"]
-        usual_first = sorted(self.rooms, key=lambda each: each != self.subject.room)
+        usual_first = sorted(self.rooms, key=lambda each: each != self.subject.present_room)
         room = room or next((offer.room for offer in free_among(usual_first, times)), None)
         if not room:
             raise ValidationError({"room": gettext("No room that suits it is free then.")})
@@ -104,22 +110,32 @@ class JoinLessons(LessonJob):
     title = _("Join another class")
     form_class = JoinForm
 
+    def initial(self) -> dict[str, Any]:
+        return {}
+
     def form_options(self) -> dict[str, Any]:
         return {"partners": join_partners(self.subject, self.user)}
 
     def perform(self, form: JoinForm) -> Recording:
-        return joining.join_lessons(self.user, self.subject, form.cleaned_data["other"])
+        return joining.join_lessons(
+            self.user, self.subject, form.cleaned_data["other"], form.cleaned_data["date"]
+        )
 
 
 class SplitLesson(LessonJob):
     title = _("Split")
     form_class = SplitForm
 
+    def initial(self) -> dict[str, Any]:
+        return {}
+
     def form_options(self) -> dict[str, Any]:
         return {"lesson": self.subject}
 
     def perform(self, form: SplitForm) -> Recording:
-        return joining.split_lesson(self.user, self.subject, form.cleaned_data["group"])
+        return joining.split_lesson(
+            self.user, self.subject, form.cleaned_data["group"], form.cleaned_data["date"]
+        )
 
 
 class PinLesson(LessonJob):

@@ -1,0 +1,116 @@
+"""What a reader needs besides a lesson's weekly time and room: its next meeting, and changes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import partial
+from typing import Any, NamedTuple
+
+from django.utils import formats, timezone
+from django.utils.dates import WEEKDAYS_ABBR
+
+from timetabling.dates import span_text
+from timetabling.models import ClassGroup, Lesson, Reservation, Visit
+from timetabling.overviews import Habit, Overview
+from timetabling.plans import Occurrence, on_the_clock
+from timetabling.queries.company import Company
+from timetabling.queries.meetings import Standing, unbooked_standing
+from timetabling.queries.overviews import describe
+
+_MOST_DATES = 3
+
+
+class Dated(NamedTuple):
+    start: datetime
+    when: str
+    room: Any
+    standing: Standing
+    is_next: bool = False
+
+
+@dataclass
+class News:
+    dates: list[Dated]
+    """The next meeting, and the first few that differ."""
+    more: int
+    coming: list[tuple[date, str, str]]
+    """Later weekly times and places, each with its first date."""
+
+
+def lessons_with_news(groups: Iterable[ClassGroup]) -> dict[int, list[tuple[Lesson, News]]]:
+    """By class, as that class attends them. Fetch the classes through `search.with_lessons`."""
+    of_group = {group.pk: list(group.lessons.all()) for group in groups}
+    stays = list(Visit.objects.filter(group__in=of_group).values_list("group", "lesson"))
+    for group, host in dict.fromkeys(stays):  # It may have left, from a date that is yet to come.
+        if all(each.pk != host for each in of_group[group]):
+            of_group[group] += Lesson.objects.active().filter(pk=host)
+    lessons = describe(each for some in of_group.values() for each in some)
+    company, make_ups = Company([host for _group, host in stays]), _make_ups(lessons)
+    found = defaultdict(list)
+    for group, some in of_group.items():
+        for lesson in some:
+            assert lesson.overview, "It was described."
+            extra = make_ups[lesson.pk]
+            if lesson.pk in company:
+                attends = partial(_attends, company, lesson.pk, group)
+                lesson.overview = lesson.overview.only(attends)
+                extra = [each for each in extra if attends(each.start.date(), True)]
+            is_elsewhere = lesson.pk in company or lesson.overview.plan.absences
+            if lesson.overview.ahead or extra or lesson.day is None or not is_elsewhere:
+                found[group].append((lesson, _news(lesson.overview, extra)))
+    return found
+
+
+def news_of(lesson: Lesson) -> News:
+    describe([lesson])
+    assert lesson.overview, "It was described."
+    return _news(lesson.overview, _make_ups([lesson])[lesson.pk])
+
+
+def _attends(company: Company, lesson: int, group: int, day: date, is_extra: bool = False) -> bool:
+    return group in company.groups_at(lesson, day, is_make_up=is_extra)
+
+
+def _make_ups(lessons: list[Lesson]) -> dict[int, list[Dated]]:
+    found = defaultdict(list)
+    ahead = Reservation.objects.filter(
+        lesson__in=[each.pk for each in lessons], meeting=None, start_time__gte=timezone.now()
+    )
+    zone = timezone.get_current_timezone()
+    for lesson, room, *times in ahead.values_list(
+        "lesson", "classroom__name", "start_time", "end_time"
+    ):
+        when = _when(*on_the_clock((times[0], times[1]), zone))
+        found[lesson].append(Dated(times[0].astimezone(zone), when, room, Standing.EXTRA))
+    return found
+
+
+def _when(day: date, hours: tuple[int, int]) -> str:
+    text = formats.date_format(day, "MONTH_DAY_FORMAT")
+    return f"{WEEKDAYS_ABBR[day.weekday()]} {text}, {span_text(*hours)}"
+
+
+def _news(overview: Overview, make_ups: list[Dated]) -> News:
+    def dated(each: Occurrence) -> Dated:
+        standing = Standing.USUAL if each.departure.is_empty else Standing.MOVED
+        return Dated(
+            each.start(overview.zone).astimezone(overview.zone),
+            _when(each.date, each.hours),
+            overview.rooms.get(each.room),
+            standing if each.room else unbooked_standing(each),
+        )
+
+    def place(habit: Habit) -> str:
+        lack = Standing.ONLINE if habit.is_online else Standing.NO_ROOM
+        return str(overview.rooms[habit.room]) if habit.room else lack.remark
+
+    noted = {each.key: each for each in (*overview.remaining[:1], *overview.exceptions)}
+    dates = sorted([*map(dated, noted.values()), *make_ups], key=lambda each: each.start)
+    held = [at for at, each in enumerate(dates) if each.standing != Standing.CANCELLED]
+    shown = dates[:_MOST_DATES]
+    if held:
+        first = dates[held[0]]._replace(is_next=True)
+        shown[min(held[0], _MOST_DATES - 1)] = first
+    coming = [(day, habit.when, place(habit)) for day, habit in overview.coming]
+    return News(shown, len(dates) - len(shown), coming)
