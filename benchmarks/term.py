@@ -1,4 +1,4 @@
-"""A term's main job: solve, load and publish. Usage: python -m benchmarks.term CAMPUS"""
+"""A term's main job: solve, load, publish and audit. Usage: python -m benchmarks.term CAMPUS"""
 
 import io
 import sys
@@ -23,10 +23,12 @@ def rows(campus: Path) -> Iterator[tuple[str, str, str]]:
         ensala("load", harness.starting_next_week(campus, folder / "campus"))
         ensala("allocate", "--method", "hungarian")
         publishing, copying = zip(*(_publish_and_copy() for _ in range(3)), strict=True)
+        audits = [ensala("audit").seconds for _ in range(3)]
     yield "publishing", spread(publishing, "s"), ""
     yield "a bare COPY of the same rows", spread(copying, "s"), ""
     ratios = [one / other for one, other in zip(publishing, copying, strict=True)]
     yield "publishing over COPY", spread(ratios, "times"), "1.5 times"
+    yield "`audit`", spread(audits, "s"), "5 s"
 
 
 def _publish_and_copy() -> tuple[float, float]:

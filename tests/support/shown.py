@@ -1,18 +1,35 @@
 """What a whole installation holds and shows, in a form that can be kept and compared."""
 
+import io
 import json
 from dataclasses import asdict
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 
 import icalendar
 import time_machine
+from django.core.management import call_command
+from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from timetabling.models import ChangeEntry, ClassGroup, Institution, Reservation
+from timetabling.models import (
+    Change,
+    ChangeEntry,
+    ClassGroup,
+    Event,
+    Institution,
+    Lesson,
+    Reservation,
+)
+from timetabling.operations.events import cancel_bookings
+from timetabling.operations.joining import split_lesson
+from timetabling.operations.moves import Move, move_lessons
+from timetabling.operations.undo import undo_change
+from timetabling.queries.audit import inconsistencies
 from timetabling.queries.history import Narrator
+from timetabling.queries.scope import Dates
 
 
 def _local(moment):
@@ -68,8 +85,46 @@ def history():
         ]
 
 
+def audit():
+    call_command("audit", stdout=(out := io.StringIO()))
+    return out.getvalue()
+
+
+def afterwards():
+    """A lesson's next bookings after each of some operations on the term that lived in 0.1.0."""
+
+    def undo(pk):
+        return lambda: undo_change(None, Change.objects.get(pk=pk))
+
+    closure, guests = Event.objects.get(title="Roof repairs"), ClassGroup.objects.get(pk=11)
+    trials = {
+        "undo the later of two waiting changes": (5, undo(22)),
+        "undo a changed room": (1, undo(4)),
+        "move to another day": (
+            1,
+            lambda: move_lessons(None, [Move(1, day=3, start=time(18), end=time(19))], Dates()),
+        ),
+        "cancel the closure": (7, lambda: cancel_bookings(None, closure, put_back=True)),
+        "split the join": (11, lambda: split_lesson(None, Lesson.objects.get(pk=10), guests)),
+        "undo the join": (11, undo(13)),
+    }
+    found = {}
+    for name, (lesson, perform) in trials.items():
+        with transaction.atomic():
+            perform()
+            assert inconsistencies() == []
+            ahead = Reservation.objects.filter(lesson=lesson, start_time__gte=timezone.now())
+            found[name] = [
+                f"{row.start_time:%-d %b} {row.classroom}"
+                for row in ahead.order_by("start_time")[:4]
+            ]
+            transaction.set_rollback(True)
+    return found
+
+
 def write(path, moment):
     with time_machine.travel(datetime.fromisoformat(moment).timestamp(), tick=False):
         feeds = {str(group.pk): feed(group) for group in ClassGroup.objects.order_by("pk")}
         shown = {"reservations": reservations(), "feeds": feeds, "history": history()}
+        shown |= {"audit": audit(), "afterwards": afterwards()}
     Path(path).write_text(json.dumps(shown, default=str))

@@ -12,10 +12,12 @@ from allocation.models import Weights
 from tests.support.clock import ZONE, at, march
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import write_campus
-from tests.support.world import booked, weekly
+from tests.support.lived import close, move
+from tests.support.world import booked, rooms_of, weekly
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.models import Change, Event, Holiday, Institution, Lesson, Reservation, Term
 from timetabling.operations.loading.campus import load_campus
+from timetabling.queries.scope import Dates
 
 
 def url(model, action, *args):
@@ -220,3 +222,47 @@ def test_two_people_editing_one_row_do_not_overwrite_each_other(central_client, 
     assert "Somebody changed this" in errors(response)["__all__"][0]
     room.refresh_from_db()
     assert (room.name, room.capacity) == ("PA-01", 60)
+
+
+def test_deleting_reservations_in_bulk_never_erases_the_past(world, mat1, central_client, clock):
+    def delete(rows):
+        chosen = {"action": "delete_selected", "_selected_action": [row.pk for row in rows]}
+        return central_client.post(
+            url(Reservation, "changelist"), chosen | {"post": "yes"}, follow=True
+        )
+
+    clock.move_to(at(2))
+    central_client.force_login(world.central)
+    rows = list(mat1.reservations.order_by("start_time"))
+    assert "the past stays as it was" in delete(rows[:3]).text
+    assert len(booked(mat1)) == 4
+    delete(rows[1:3])
+    assert booked(mat1) == weekly([1, 22], "10:00", "R1")
+    assert [each.kind for each in mat1.date_changes.all()] == ["cancelled"] * 2
+
+
+def test_what_has_begun_cannot_be_edited_either(world, mat1, submit, clock):
+    event = world.event("Talk", world.r2, 1)
+    clock.move_to(at(2))
+    refused = [
+        submit(mat1.reservations.earliest("start_time"), classroom=world.r3.pk),
+        submit(event, **{"reservations-0-DELETE": "on"}),
+    ]
+    assert ["the past stays" in each.text for each in refused] == [True, True]
+    assert (booked(mat1)[0], booked(event)) == ("1 10:00 R1", ["1 10:00 R2"])
+
+
+def test_a_class_takes_its_lessons_to_its_new_department(world, mat1, submit):
+    submit(mat1.groups[0], department=world.mathematics.pk)
+    assert Lesson.objects.get().department == world.mathematics
+
+
+def test_deleting_a_changed_date_restores_it_and_deleting_an_event_puts_back(
+    world, mat1, submit, central_client
+):
+    move(mat1, Dates.only(march(8)), world.r3)
+    closure = close(world.r1, at(15), at(16), world.r2)
+    submit(mat1, **{"date_changes-0-DELETE": "on"})
+    assert rooms_of(mat1) == "1121"
+    central_client.post(url(Event, "delete", closure.pk), {"post": "yes"})
+    assert (rooms_of(mat1), Event.objects.count()) == ("1111", 0)

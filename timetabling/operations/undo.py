@@ -246,7 +246,7 @@ class _Reversal:
         starts: list[datetime] = [
             getattr(row, "start_time", self.recording.now) for row in (current, old)
         ]
-        if min(starts) < self.recording.now:
+        if min(starts) < self.recording.now and not self._only_its_end_differs(current, old):
             return
         if isinstance(old, Reservation):
             held = (
@@ -261,6 +261,13 @@ class _Reversal:
             old.save()
         elif current:
             current.delete()
+
+    def _only_its_end_differs(self, current: Any, old: Any) -> bool:
+        """A booking that is under way can get its old end back."""
+        if not (isinstance(current, Reservation) and isinstance(old, Reservation) and old.event_id):
+            return False
+        is_same_start = Booking.of(current)[:2] == Booking.of(old)[:2]
+        return is_same_start and min(current.end_time, old.end_time) >= self.recording.now
 
     def remove_if_it_was_added(self) -> None:
         """A lesson or an event that is on record stays there, but gives up its future."""

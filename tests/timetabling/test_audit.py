@@ -1,0 +1,94 @@
+import io
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.db import connection
+
+from tests.support.clock import at, march
+from tests.support.lived import move, read
+from tests.support.world import MON, TUE
+from timetabling.models import ClassGroup, Cohort, Holiday, Lesson, Programme, Teacher
+from timetabling.operations.lesson_dates import add_make_up
+from timetabling.queries.scope import Dates
+
+pytestmark = pytest.mark.django_db(transaction=True)  # A command closes its connection.
+
+
+def audit(out=None):
+    call_command("audit", stdout=(out := out or io.StringIO()))
+    return out.getvalue().splitlines()
+
+
+def test_a_sound_term_has_nothing_to_report(mat1):
+    assert audit() == ["What is stored is consistent."]
+
+
+@pytest.mark.parametrize(
+    ("damage", "found"),
+    [
+        (
+            "DELETE FROM timetabling_reservation WHERE meeting = '2027-03-08'",
+            "should hold R1, 8 Mar 2027 (Mon 10:00–12:00), and holds nothing.",
+        ),
+        (
+            "UPDATE timetabling_reservation SET end_time = end_time + '1 hour' "
+            "WHERE meeting = '2027-03-08'",
+            "should hold R1, 8 Mar 2027 (Mon 10:00–12:00), and holds R1, 8 Mar 2027 "
+            "(Mon 10:00–13:00).",
+        ),
+        (
+            "UPDATE timetabling_term SET last_date = '2027-03-20'",
+            "should hold nothing, and holds R1, 22 Mar 2027 (Mon 10:00–12:00).",
+        ),
+    ],
+)
+def test_what_was_changed_behind_its_back_fails_the_audit_and_is_left_alone(mat1, damage, found):
+    with connection.cursor() as cursor:
+        cursor.execute(damage)
+    stored, out = list(mat1.reservations.values()), io.StringIO()
+    with pytest.raises(CommandError, match="inconsistent") as failure:
+        audit(out)
+    assert out.getvalue().splitlines() == [
+        "Inconsistent (1)",
+        f"  MAT1 A (lesson {mat1.pk}) {found}",
+    ]
+    assert (failure.value.returncode, list(mat1.reservations.values())) == (1, stored)
+
+
+def test_clashes_misfits_and_odd_dates_are_warnings_that_home_shows_too(
+    world, mat1, central_client
+):
+    teacher = Teacher.objects.create(name="Teacher 1")
+    cohort = Cohort.objects.create(programme=Programme.objects.create(name="Maths"), year=1)
+    online = world.lesson("MAT2", MON, "11:00", "13:00", is_online=True, weeks="2")
+    other = world.lesson("MAT3", TUE, room=world.r2)
+    teacher.classes.add(*mat1.groups, *online.groups)
+    cohort.classes.add(*mat1.groups, *other.groups)
+    move(other, Dates.only(march(16)), to_date=march(15))
+    Holiday.objects.create(term=world.term, date=march(26))
+    add_make_up(None, mat1, world.r1, (at(26, "08:00"), at(26, "09:00")))
+    add_make_up(None, mat1, world.r1, (at(30, "08:00"), at(30, "09:00")))
+    ClassGroup.objects.filter(lessons=other).update(students=61)
+    details = [
+        "R2 has 60 seats, and MAT3 A has 61 students.",
+        "Teacher 1 also has MAT1 A then (8 Mar).",
+        "Maths, year 1 also has MAT1 A then (15 Mar).",
+        "It meets on a holiday (26 Mar).",
+        "It meets outside its term (30 Mar).",
+    ]
+    lines = audit()
+    assert [line.partition(": ")[2] for line in lines if line.startswith("  ")] == details
+    assert lines[-1] == "What is stored is consistent."
+    home = read(central_client, "home")
+    assert [each for each in details if each in home] == details
+
+
+def test_a_secretary_is_warned_only_of_clashes_that_their_lessons_have_a_part_in(world, client):
+    teacher = Teacher.objects.create(name="Teacher 1")
+    for code, unit in (("CI1", world.informatics), ("MA1", world.mathematics)):
+        teacher.classes.add(*world.lesson(code, department=unit).groups)
+    for unit, is_warned in ((world.informatics, True), (world.history, False)):
+        client.force_login(world.secretary(unit))
+        assert ("Teacher 1 also has" in read(client, "home")) == is_warned
+    Lesson.objects.filter(department=world.mathematics).update(is_withdrawn=True)
+    assert audit() == ["What is stored is consistent."]

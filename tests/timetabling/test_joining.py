@@ -1,0 +1,102 @@
+"""Joining loses nothing, applies from a date, and is undone by a split."""
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+
+from tests.support.clock import at, march
+from tests.support.jobs import confirm
+from tests.support.lived import move, read
+from tests.support.world import THU, rooms_of
+from timetabling.models import Attendance, Lesson, Teacher
+from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.undo import undo_change
+from timetabling.queries.attention import Attention
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.people import teachers_of
+from timetabling.queries.scope import Dates
+
+
+@pytest.fixture
+def pair(world):
+    """H meets on Mondays in weeks 1-2, and G on Thursdays in weeks 1-4 with its own teacher."""
+    world.r1, world.r2, world.r3 = (world.room(f"R{n}", s) for n, s in enumerate((40, 40, 100), 1))
+    host = world.lesson("H", room=world.r1, weeks="1-2")
+    guest = world.lesson("G", THU, room=world.r2, weeks="1-4")
+    world.teacher = Teacher.objects.create(name="Teacher 1")
+    guest.teachers.add(world.teacher)
+    return host, guest
+
+
+def dates(client, kind, row):
+    table = client.get(reverse(f"{kind}-table", args=[row.pk, "csv"]), {"date": march(10)})
+    rows = [line.split(",") for line in table.content.decode().splitlines()[1:]]
+    return [f"{int(row[0][-2:])} {row[3]} {row[5]}" for row in rows]
+
+
+def test_the_guest_keeps_its_teacher_and_its_other_weeks(world, pair, client):
+    host, guest = pair
+    group = guest.groups[0]
+    join_lessons(None, host, guest)
+    expected = ["1 H A + G A R3", "8 H A + G A R3", "18 G A R2", "25 G A R2"]
+    assert dates(client, "class", group) == dates(client, "teacher", world.teacher) == expected
+    assert teachers_of(host) == [world.teacher]
+    split_lesson(None, host, group)
+    assert dates(client, "class", group) == [f"{day} G A R2" for day in (4, 11, 18, 25)]
+    assert (teachers_of(host), Lesson.objects.count()) == ([], 2)
+
+
+def test_it_applies_from_its_date_and_the_past_keeps_its_company(
+    world, pair, central_client, clock
+):
+    host, guest = pair
+    hosts, guests = host.groups[0], guest.groups[0]
+    address = reverse("lesson-join", args=[host.pk])
+    confirm(central_client, address, other=guest.pk, date="2027-03-08")
+    assert dates(central_client, "class", hosts) == ["1 H A R1", "8 H A + G A R3"]
+    assert Attention(None).misfits == {}
+    clock.move_to(at(9))
+    split_lesson(None, host, guests)
+    expected = ["4 G A R2", "8 H A + G A R3", "18 G A R2", "25 G A R2"]
+    assert (dates(central_client, "class", guests), inconsistencies()) == (expected, [])
+
+
+def test_a_guest_of_fewer_weeks_is_not_sent_to_the_hosts_others(world, pair, client):
+    guest, host = pair
+    group = guest.groups[0]
+    join_lessons(None, host, guest)
+    assert dates(client, "class", group) == ["4 G A + H A R3", "11 G A + H A R3"]
+
+
+def test_a_class_that_came_joint_leaves_from_a_date_and_is_seated_until_then(world, pair, client):
+    _host, joint = pair
+    move(joint, room=world.r3)
+    leaver = Attendance.objects.create(lesson=joint, group=world.group("K")).group
+    split_lesson(None, joint, leaver, march(15))
+    assert dates(client, "class", leaver) == [
+        *("4 G A + K A R3", "11 G A + K A R3", "18 K A R1", "25 K A R1")
+    ]
+    assert "Next: Thu 4 Mar, 10:00–12:00 · R3" in read(client, "search", q="K A")
+    with pytest.raises(ValidationError, match="cannot seat the classes that still attend"):
+        move(joint, room=world.r2)
+    move(joint, Dates(march(15)), world.r2)
+    assert rooms_of(joint) == "3322"
+
+
+def test_undoing_a_join_later_leaves_the_weeks_that_were_spent_together(world, pair, client, clock):
+    host, guest = pair
+    group = guest.groups[0]
+    change = join_lessons(None, host, guest).change
+    clock.move_to(at(2))
+    undo_change(None, change)
+    assert dates(client, "class", group) == [
+        "1 H A + G A R3",
+        *(f"{d} G A R2" for d in (11, 18, 25)),
+    ]
+    assert (rooms_of(host), inconsistencies()) == ("31", [])
+
+
+def test_lessons_with_no_week_in_common_are_not_joined(world, pair):
+    host, guest = pair
+    with pytest.raises(ValidationError, match="no week in common"):
+        join_lessons(None, host, guest, march(15))

@@ -1,0 +1,84 @@
+"""What an event displaced remembers it, and is offered its place again."""
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+
+from tests.support.clock import at, march
+from tests.support.jobs import confirm, confirmation
+from tests.support.lived import close, move, read
+from tests.support.world import booked, rooms_of
+from timetabling.models import DateChange
+from timetabling.operations import events
+from timetabling.operations.displacing import put_back
+from timetabling.operations.lesson_dates import add_make_up
+from timetabling.operations.undo import undo_change
+from timetabling.queries.scope import Dates
+
+
+@pytest.fixture
+def closure(world, mat1):
+    return close(world.r1, at(2), at(27), world.r2, "evict", "cancel")
+
+
+def test_cancelling_a_closure_shows_and_puts_back_all_that_it_displaced(
+    mat1, closure, central_client
+):
+    preview = read(central_client, "event-cancel", closure.pk)
+    assert "8 Mar R2, Mon 10:00–12:00 → R1, Mon 10:00–12:00" in preview
+    assert "MAT1 A 15 Mar, 22 Mar R1, Mon 10:00–12:00" in preview
+    confirm(central_client, reverse("event-cancel", args=[closure.pk]))
+    assert (rooms_of(mat1), DateChange.objects.count()) == ("1111", 0)
+
+
+def test_the_offer_can_be_declined_and_taken_up_later(mat1, closure, central_client):
+    assert "Works" in read(central_client, "lesson", mat1.pk)
+    confirm(central_client, reverse("event-cancel", args=[closure.pk]), leaves="on")
+    assert rooms_of(mat1) == "12"
+    assert "3 bookings that it displaced can go back." in read(central_client, "event", closure.pk)
+    central_client.post(*confirmation(central_client, reverse("event-put-back", args=[closure.pk])))
+    assert rooms_of(mat1) == "1111"
+    with pytest.raises(ValidationError, match="Nothing that it displaced"):
+        put_back(None, closure)
+
+
+def test_shortening_one_that_is_under_way_puts_back_what_it_frees(world, mat1, closure, clock):
+    clock.move_to(at(4))
+    row = closure.reservations.get()
+    change = events.move_booking(None, row, world.r1, (at(2), at(10)), put_back=True).change
+    assert rooms_of(mat1) == "1211"
+    undo_change(None, change)
+    assert (rooms_of(mat1), closure.reservations.get().end_time) == ("12", at(27))
+
+
+def test_a_date_changed_by_hand_since_or_whose_place_is_taken_stays(world, mat1, closure):
+    move(mat1, Dates.only(march(8)), world.r3)
+    events.cancel_bookings(None, closure)
+    world.event("Talk", world.r1, 15)
+    put_back(None, closure)
+    assert booked(mat1) == ["1 10:00 R1", "8 10:00 R3", "22 10:00 R1"]
+
+
+def test_a_date_displaced_twice_goes_back_one_event_at_a_time(world, mat1):
+    first = close(world.r1, at(8), at(9), world.r2)
+    second = close(world.r2, at(8), at(9), world.r3)
+    events.cancel_bookings(None, second, put_back=True)
+    assert rooms_of(mat1) == "1211"
+    events.cancel_bookings(None, first, put_back=True)
+    assert rooms_of(mat1) == "1111"
+
+
+def test_events_and_make_up_lessons_come_back_unless_called_off_since(world, mat1):
+    add_make_up(None, mat1, world.r3, (at(2, "08:00"), at(2, "09:00")))
+    moved, dropped, off = (world.event(title, world.r3, day) for day, title in enumerate("ABC", 3))
+    events.book_event(None, off, [world.r2], [(at(20), at(21))])
+    closure = close(world.r3, at(2), at(6), "cancel", world.r2, "cancel")
+    events.cancel_bookings(None, off)
+    events.cancel_bookings(None, closure, put_back=True)
+    assert [booked(each) for each in (moved, dropped, off)] == [["3 10:00 R3"], ["4 10:00 R3"], []]
+    assert rooms_of(mat1) == "13111"
+
+
+def test_nothing_is_rehoused_in_a_room_that_the_same_closure_shuts(world, mat1):
+    with pytest.raises(ValidationError, match="R1 is taken on 8 Mar 2027 at 10:00"):
+        close(world.r1, at(8), at(9), world.r1)
