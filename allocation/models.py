@@ -164,6 +164,11 @@ class Run(Work):
         return self.method in TIME_METHODS
 
     @property
+    def is_cut_short(self) -> bool:
+        """It was stopped before it had placed as much as the Hungarian method does."""
+        return bool(self.report.get("is_cut_short"))
+
+    @property
     def is_busy(self) -> bool:
         return self.status in self.BUSY
 

@@ -114,6 +114,10 @@ def _general(code: str, rooms: int) -> str:
             return _("Its room was taken away by hand in this draft.")
         case "edited":
             return _("An edit of this draft has freed a room that it could have.")
+        case "no_dates":
+            return _("It has no date on which to meet, so it needs no room.")
+        case "outranked":
+            return _("A room is free for it, but this run put other measures before hours.")
         case "unfinished":
             return _("The run was stopped before it found this lesson a room.")
     return _("It has not been given a room yet.")

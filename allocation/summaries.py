@@ -1,5 +1,6 @@
 """A result's measures, proofs and figures, in words."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,6 +36,9 @@ GOAL_TITLES = {
     "buildings": gettext_lazy("Cost of the buildings in use"),
     "z": gettext_lazy("Capacity coefficient (z)"),
 }
+CUT_SHORT = gettext_lazy(
+    "This run was stopped before it had tried every lesson. Start another, and let it finish."
+)
 _MINIMISED = ("stability", "travel", "cost", "z", "buildings")
 
 _FIGURE_TITLES = {
@@ -60,9 +64,15 @@ def _number(value: float) -> str:
     return formats.number_format(value, 0 if value.is_integer() or abs(value) >= 10**5 else 2)
 
 
+def _gap(gap: float) -> str:
+    """Rounded up, so that it stays true."""
+    steps = 100 if gap < 10**5 else 1
+    return _number(math.ceil(round(gap * steps, 4)) / steps)
+
+
 def summary(measures: Mapping[str, Any]) -> str:
     lessons, placed = measures["lessons"], measures["placed"]
-    return _(
+    week = _(
         "Placed %(placed)d of %(lessons)d lessons (%(share).1f%%): %(hours).1f lesson-hours, "
         "%(extra)d extra rooms, cost %(cost).1f."
     ) % {
@@ -74,6 +84,10 @@ def summary(measures: Mapping[str, Any]) -> str:
         "extra": measures["extra_rooms"],
         "cost": measures["cost"],
     }
+    if "term_hours" not in measures:  # A run of 0.1.0.
+        return week
+    term = _("That is one week. All the dates to come make %(term_hours).1f lesson-hours.")
+    return f"{week}\n{term % measures}"
 
 
 def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -81,7 +95,7 @@ def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
     lines, all_before_are_optimal = peak_lines(report), True
     for proof in report.get("proofs", ()):
         sign = -1 if proof["goal"] in _MINIMISED else 1
-        numbers = {"value": _number(sign * proof["value"]), "gap": _number(proof["gap"])}
+        numbers = {"value": _number(sign * proof["value"]), "gap": _gap(proof["gap"])}
         if not proof["is_optimal"]:
             text = _("%(value)s, within %(gap)s of the best possible")
         elif all_before_are_optimal:
@@ -102,6 +116,8 @@ def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
 def printed(measures: Mapping[str, Any], report: Mapping[str, Any], *, keeps_rooms: bool) -> str:
     lines = [summary(measures), *(f"  {title}: {text}" for title, text in findings(report))]
     lines += filter(None, [spare_buildings(report)])
+    if report.get("is_cut_short"):
+        lines.append(str(CUT_SHORT))
     if keeps_rooms:
         lines.append(_("Lessons that leave their room: %(moved)d.") % measures)
     return "\n".join(lines)

@@ -66,7 +66,7 @@ def peak_lines(report: Mapping[str, Any]) -> list[tuple[str, str]]:
 def spare_buildings(report: Mapping[str, Any]) -> str:
     buildings = report.get("buildings", ())
     if not (spare := [each for each in buildings if not each["lessons"]]):
-        return _("Every building is needed.") if buildings else ""
+        return _("Every building is in use.") if buildings else ""
     cost = sum(each["cost"] for each in spare)
     return _(
         "Buildings that could be given up: %(count)d of %(total)d, which cost %(cost)s (%(names)s)."

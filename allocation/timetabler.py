@@ -58,9 +58,7 @@ def report_on(demand: Demand, timetable: Timetable) -> dict[str, Any]:
         for name, rooms in sorted(Counter(building_of.values()).items())
     ]
     chose_buildings = any(proof.goal == "buildings" for proof in result.proofs)
-    return {
-        "proofs": [proof.summary() for proof in result.proofs],
-        "figures": result.figures,
+    return result.report() | {
         "peaks": timetable.peaks,
         "heat": [heat(demand.inputs.lessons), heat(result.problem.lessons)],
         "buildings": buildings if chose_buildings else [],

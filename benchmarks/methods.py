@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks import harness
 
 _RUNS = ("auto:30", "auto:6", "hungarian", "exact:20", "one-room:10", "cap-a", "cap-ba", "cap-vns")
-_SUMMARY = r"Placed (\d+) of .*: (\S+) lesson-hours, (\d+) extra rooms, cost (\S+)\."
+_SUMMARY = r"Placed (\d+) of .*, (\d+) extra rooms, cost (\S+)\.\n.* make (\S+) lesson-hours"
 
 
 def rows(campuses: list[Path], runs: list[str]) -> Iterator[list[object]]:
@@ -25,7 +25,7 @@ def rows(campuses: list[Path], runs: list[str]) -> Iterator[list[object]]:
                 )
                 found = re.search(_SUMMARY, done.output)
                 assert found, done.output
-                placed, hours, extra, cost = found.groups()
+                placed, extra, cost, hours = found.groups()
                 is_proven = re.search(r"Lesson-hours: \S+ proven optimal", done.output)
                 yield [
                     campus.name,
@@ -41,6 +41,6 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", default=_RUNS, metavar="METHOD[:SECONDS]")
     arguments = parser.parse_args()
     harness.warm_up()
-    header = ("Campus", "Method", "Placed", "Hours", "Extra rooms", "Cost", "Seconds", "MB")
+    header = ("Campus", "Method", "Placed", "Term hours", "Extra rooms", "Cost", "Seconds", "MB")
     found = sorted(path.parent for path in arguments.folder.glob("**/lessons.csv"))
     harness.print_table(header, rows(found, arguments.only))

@@ -29,7 +29,7 @@ def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]
     if run.status != Run.Status.DRAFT or run.chooses_times:
         raise ValidationError(_("Only a draft can be edited."))
     bench = Workbench(run)
-    problem, before = bench.problem, bench.drafted(run)
+    problem = bench.problem.settled(before := bench.drafted(run))
     index, target = bench.index_of.get(lesson), problem.rooms.index.get(room, UNPLACED)
     if index is None or (room and target not in problem.candidates[index]):
         raise ValidationError(_("That lesson cannot have that room."))
@@ -48,7 +48,7 @@ def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]
         after[other] = before[index] if before[index] in free else next(iter(free), UNPLACED)
     if offenders(problem, after):
         raise ValidationError(_("That would give two rooms to a class that must keep to one."))
-    result = result_of(problem, Outcome(after))
+    result = result_of(problem, Outcome(after, is_cut_short=run.is_cut_short))
     withheld = {
         bench.index_of.get(pk)
         for pk in run.placements.filter(reason="withheld").values_list("lesson", flat=True)

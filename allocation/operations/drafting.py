@@ -51,9 +51,7 @@ def make_draft(run: Run, control: Control | None = None, worker: str | None = No
 def findings_of(problem: TermProblem, result: Result) -> dict[str, Any]:
     """The run's `measures` and `report`."""
     measures = replace(result.measures, lessons=result.measures.lessons + len(problem.left_out))
-    report = {
-        "proofs": [proof.summary() for proof in result.proofs],
-        "figures": result.figures,
+    report = result.report() | {
         "departments": reports.by_department(result.problem, result.assignment),
         "demand": reports.demand(result.problem, result.assignment),
     }

@@ -7,7 +7,6 @@ does not claim or lets fall silent. So a run never waits on a worker that is bus
 import logging
 import math
 import time
-from collections import Counter
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -23,9 +22,10 @@ from allocation.solver import goals
 from allocation.solver.arrays import UNPLACED, ints
 from allocation.solver.catalogue import METHODS
 from allocation.solver.control import Control
-from allocation.solver.outcome import Outcome, Proof
+from allocation.solver.merging import fingerprint, merged
+from allocation.solver.outcome import Proof
+from allocation.solver.parts import independent_parts
 from allocation.solver.problem import Problem
-from allocation.solver.scorer import offenders
 from allocation.solver.solve import Result, problem_for, result_of, solve
 from timetabling.operations.heartbeat import SILENCE_LIMIT, Heartbeat
 from timetabling.site.celery import app
@@ -70,7 +70,7 @@ def solve_together(run: Run, source: TermProblem, control: Control, worker: str 
         while shares.filter(result__isnull=True).exists():
             _take_what_is_left(shares, run, source, control, worker)
             time.sleep(0.05)
-        return _merged(problem, source, list(shares))
+        return _merged(run, problem, source, list(shares))
     finally:
         shares.delete()
 
@@ -98,8 +98,6 @@ def _ask(helper: str, share: Share) -> None:
 
 
 def _deal(problem: Problem, run: Run, count: int) -> list[list[int]]:
-    from allocation.solver.programmes.optimising import independent_parts  # It loads HiGHS.
-
     links = [goals.stability(problem), *([goals.travel(problem)] if "travel" in run.order else [])]
     hands: list[list[int]] = [[] for _ in range(count)]
     for part in sorted(independent_parts(problem, links), key=len, reverse=True):
@@ -154,30 +152,28 @@ def _solved(run: Run, source: TermProblem, wanted: set[int], control: Control) -
     return {
         "rooms": [[pk, room] for (pk, _lesson), room in zip(pairs, result.rooms, strict=True)],
         "proofs": [astuple(proof) for proof in result.proofs],
+        "fingerprint": fingerprint(result.problem, ints(np.arange(len(pairs)))),
+        "is_cut_short": result.is_cut_short,
     }
 
 
-def _merged(problem: Problem, source: TermProblem, shares: list[Share]) -> Result:
+def _merged(run: Run, problem: Problem, source: TermProblem, shares: list[Share]) -> Result:
     results = [share.result for share in shares if share.result]
     rooms = {pk: room for result in results for pk, room in result["rooms"]}
     assignment = ints(
         [problem.rooms.index.get(rooms.get(pk, ""), UNPLACED) for pk in source.lesson_ids]
     )
-    # A helper read the term a moment later, and it may have changed in between.
-    assignment = np.where(problem.pins == UNPLACED, assignment, problem.pins)
-    assignment[broken := offenders(problem, assignment)] = UNPLACED
-    parts = [Proof(*each) for result in results for each in result["proofs"]]
-    proofs = [
-        Proof(
-            goal,
-            *(
-                sum(getattr(p, name) for p in parts if p.goal == goal)
-                for name in ("value", "bound")
-            ),
-        )
-        for goal, count in Counter(each.goal for each in parts).items()
-        if count == len(results) and not broken
-    ]
-    return result_of(
-        problem, Outcome(assignment, proofs, {"workers": len({share.worker for share in shares})})
-    )
+
+    def proofs_of(result: dict[str, Any]) -> list[Proof]:
+        """A helper read the term a moment later, and it may have changed in between."""
+        theirs = np.flatnonzero(np.isin(source.lesson_ids, [pk for pk, _room in result["rooms"]]))
+        is_alike = result.get("fingerprint") == fingerprint(problem, ints(theirs))
+        return [Proof(*each) for each in result["proofs"] if is_alike]
+
+    is_whole = rooms.keys() == set(source.lesson_ids)
+    hours_first = not run.order or run.order[0] == "hours" or bool(problem.has_current.any())
+    proofs = list(map(proofs_of, results)) if is_whole else []
+    outcome = merged(problem, assignment, proofs, hours_first=hours_first)
+    outcome.figures["workers"] = len({share.worker for share in shares})
+    outcome.is_cut_short = not hours_first and any(each.get("is_cut_short") for each in results)
+    return result_of(problem, outcome)

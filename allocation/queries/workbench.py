@@ -55,7 +55,7 @@ class Workbench:
     def options(self, assignment: Ints, index: int) -> list[Option]:
         """Free rooms first, and the cheaper first."""
         problem, rooms = self.problem, self.problem.inputs.rooms
-        usable = problem.candidates[index]
+        usable = problem.settled(assignment).candidates[index]
         costs = problem.cost_of(ints([index] * len(usable)), usable)
         options = [
             Option(rooms[room].name, rooms[room].capacity, self.occupants(assignment, index, room))

@@ -32,6 +32,13 @@ class Lists:
         starts = np.cumsum([0, *map(len, lists)])
         return cls(ints(starts), np.concatenate([ints([]), *map(ints, lists)]))
 
+    @classmethod
+    def linking(cls, count: int, pairs: Sequence[tuple[int, int]]) -> "Lists":
+        """For each of `count` values, those with which it is paired, in ascending order."""
+        one_way = ints(pairs).reshape(-1, 2)
+        owners, items = np.unique(np.vstack([one_way, one_way[:, ::-1]]), axis=0).T
+        return cls(ints(np.searchsorted(owners, np.arange(count + 1))), ints(items).copy())
+
     def __len__(self) -> int:
         return len(self.starts) - 1
 

@@ -37,14 +37,22 @@ class Control:
     def seconds_left(self) -> float:
         return self.seconds - self.elapsed
 
+    @property
+    def share_used(self) -> float:
+        return min(1.0, self.elapsed / self.seconds) if self.seconds > 0 else 1.0
+
     def should_stop(self) -> bool:
         return self.seconds_left <= 0 or self.is_cancelled()
+
+    def unhurried(self) -> "Control":
+        """For a step that no time limit may cut short. It can still be cancelled."""
+        return replace(self, seconds=math.inf)
 
     def part(self, share: float) -> "Control":
         """For a step that may take this share of the time that is left."""
         now, left = time.monotonic(), max(0.0, self.seconds_left)
 
         def report(done: float) -> None:
-            self.on_progress(min(1.0, self.elapsed / self.seconds))
+            self.on_progress(self.share_used)
 
         return replace(self, started=now, seconds=left * share, on_progress=report)

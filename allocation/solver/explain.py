@@ -12,6 +12,8 @@ from allocation.solver.rules import Rule
 SHORTAGE = "shortage"
 SAME_BUILDING = "same_building"
 UNFINISHED = "unfinished"
+NO_DATES = "no_dates"
+OUTRANKED = "outranked"
 _MOST_NAMED = 12
 # Of two rooms that fail as many rules, the one that is simpler to get comes first.
 _EASIEST_FIRST = (
@@ -30,12 +32,13 @@ _EASIEST_FIRST = (
 @dataclass(frozen=True)
 class Reason:
     code: str
-    """The `Rule` that removes its last candidates, or SHORTAGE, or UNFINISHED."""
+    """The `Rule` that removes its last candidates, or one of the codes above."""
     facts: dict[str, Any] = field(default_factory=dict)
 
 
 def explain(problem: Problem, assignment: Ints) -> dict[int, Reason]:
     unplaced = np.flatnonzero(assignment == UNPLACED).tolist()
+    problem = problem.settled(assignment) if unplaced else problem
     taken = np.zeros_like(problem.blocked)
     for index in np.flatnonzero(assignment != UNPLACED).tolist() if unplaced else ():
         taken[problem.slots.overlaps[problem.slot_of[index]], assignment[index]] = True
@@ -44,6 +47,8 @@ def explain(problem: Problem, assignment: Ints) -> dict[int, Reason]:
         rooms = problem.candidates[index]
         if not len(rooms):
             reasons[index] = unsuited(problem, index)
+        elif not problem.meets[index]:
+            reasons[index] = Reason(NO_DATES)
         elif taken[problem.slot_of[index], rooms].all():
             reasons[index] = Reason(SHORTAGE, {"rooms": len(rooms), **shortages.evidence(index)})
         elif (
@@ -58,7 +63,7 @@ def explain(problem: Problem, assignment: Ints) -> dict[int, Reason]:
 
 
 def _is_held_by_a_tie(problem: Problem, assignment: Ints, index: int) -> bool:
-    tied = [group for group in problem.classes[index].tolist() if problem.is_tied[group]]
+    tied = problem.ties_of(index).tolist()
     return any((assignment[problem.meetings[group]] != UNPLACED).any() for group in tied)
 
 

@@ -58,6 +58,8 @@ def values(problem: Problem, goals: Sequence[Goal], assignment: Ints) -> tuple[f
 def _per_hour(
     name: str, rate: Callable[[Problem, Ints, Ints], Floats]
 ) -> Callable[[Problem], Goal]:
+    """Of one week."""
+
     def goal(problem: Problem) -> Goal:
         lessons, rooms = problem.candidates.owners, problem.candidates.items
         return Goal(name, problem.hours[lessons] * rate(problem, lessons, rooms))
@@ -85,10 +87,19 @@ def cost(problem: Problem) -> Goal:
     return Goal("cost", -problem.costs, extra_room=problem.weights.extra_room)
 
 
-hours = _per_hour("hours", lambda problem, lessons, rooms: np.ones(len(lessons)))
-student_hours = _per_hour(
-    "student-hours", lambda problem, lessons, rooms: problem.students[lessons].astype(float)
-)
+def hours(problem: Problem) -> Goal:
+    return Goal("hours", problem.term_hours[problem.candidates.owners])
+
+
+def student_hours(problem: Problem) -> Goal:
+    return Goal("student-hours", (problem.term_hours * problem.students)[problem.candidates.owners])
+
+
+def placement_goals(problem: Problem) -> list[Goal]:
+    """What outranks any cost, in order."""
+    kept = [staying(problem)] if problem.has_current.any() else []
+    return [hours(problem), *kept, student_hours(problem)]
+
 
 BY_NAME: dict[str, Callable[[Problem], Goal]] = {
     "hours": hours,

@@ -7,6 +7,7 @@ import numpy as np
 from allocation.solver.arrays import UNPLACED, Flags, Floats, Ints, ints
 from allocation.solver.control import Control
 from allocation.solver.matching import assign
+from allocation.solver.outcome import Outcome
 from allocation.solver.problem import Problem
 
 Matcher = Callable[[Ints, Ints, Floats, Floats], Ints]
@@ -36,9 +37,9 @@ class Filling:
         self.assignment = problem.empty_assignment()
         self._taken = np.zeros_like(problem.blocked)
         self._tied_to = np.full(problem.class_count, UNPLACED)
-        self._has_ties = np.bincount(
-            problem.classes.owners, problem.is_tied[problem.classes.items], len(problem)
-        ).astype(bool)
+        self._has_ties = problem.has_ties
+        self.is_finished = False
+        self.keep(problem.pins)
 
     def keep(self, rooms: Ints) -> "Filling":
         """Start from these rooms, as far as they are valid."""
@@ -50,12 +51,17 @@ class Filling:
         hours = busiest_hours(self.problem)
         for done, lessons in enumerate(hours):
             if control.should_stop():
-                break
+                return self.assignment
             # Lessons of different weeks can share a room, which one assignment cannot express.
             while self._place(lessons[self.assignment[lessons] == UNPLACED]):
                 pass
             control.on_progress((done + 1) / len(hours))
+        self.is_finished = True
         return self.assignment
+
+    def completed(self, control: Control) -> Outcome:
+        """However long that takes, since half a week is of no use. Only a cancel stops it."""
+        return Outcome(self.fill(control.unhurried()), is_cut_short=not self.is_finished)
 
     def _place(self, lessons: Ints) -> bool:
         """Give rooms to as many of these as one assignment can. False if that is none."""
@@ -96,39 +102,36 @@ class Filling:
         if is_bonded and not problem.keeps_bonds(lesson, ints([room]), self.assignment)[0]:
             return
         if self._has_ties[lesson]:
-            tied = self._ties_of(lesson)
+            tied = problem.ties_of(lesson)
             if not np.isin(self._tied_to[tied], (room, UNPLACED)).all():
                 return
             self._tied_to[tied] = room
         self.assignment[lesson] = room
         self._taken[problem.slots.overlaps[slot], room] = True
 
-    def _ties_of(self, lesson: int) -> Ints:
-        groups = self.problem.classes[lesson]
-        return groups[self.problem.is_tied[groups]]
-
     def _tied_with(self, lesson: int) -> list[int]:
-        groups = self._ties_of(lesson).tolist() if self._has_ties[lesson] else []
+        groups = self.problem.ties_of(lesson).tolist() if self._has_ties[lesson] else []
         return [each for group in groups for each in self.problem.meetings[group].tolist()]
 
     def _best_for_the_week(self, lesson: int, rooms: Ints, usable: Flags) -> Flags:
         """Of a tied lesson's usable rooms, those that would take the most of its class's week."""
         problem = self.problem
-        for room in self._tied_to[self._ties_of(lesson)]:
+        for room in self._tied_to[problem.ties_of(lesson)]:
             usable = usable & ((rooms == room) | (room == UNPLACED))
         minutes = np.zeros(len(problem.rooms))
         for sibling in self._tied_with(lesson):
             theirs = problem.candidates[sibling]
             minutes[theirs] += (
-                problem.minutes[sibling] * ~self._taken[problem.slot_of[sibling], theirs]
+                problem.term_minutes[sibling] * ~self._taken[problem.slot_of[sibling], theirs]
             )
         best: Flags = usable & (minutes[rooms] == minutes[rooms[usable]].max(initial=0))
         return best
 
     def _claims(self, lessons: Ints) -> Floats:
-        """In a shortage, lessons with the fewest possible rooms come first, then the largest."""
-        students = self.problem.students[lessons]
-        claims: Floats = students / (students.max() + 1) - self.problem.candidates.sizes[lessons]
+        """In a shortage: the fewest possible rooms first, then the most dates, then the largest."""
+        students, meets = self.problem.students[lessons], self.problem.meets[lessons]
+        worth = (meets + students / (students.max() + 1)) / (meets.max() + 1)
+        claims: Floats = worth - self.problem.candidates.sizes[lessons]
         return claims
 
     def _familiar(self, lessons: Ints, rows: Ints, rooms: Ints) -> Ints:

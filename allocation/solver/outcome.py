@@ -39,3 +39,5 @@ class Outcome:
     proofs: list[Proof] = field(default_factory=list)
     figures: dict[str, float] = field(default_factory=dict)
     """Whatever its paper reports that the scorer does not."""
+    is_cut_short: bool = False
+    """It was cancelled before it had placed as much as the Hungarian method does."""

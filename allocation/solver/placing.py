@@ -3,7 +3,7 @@
 from allocation.solver import goals
 from allocation.solver.arrays import Ints
 from allocation.solver.control import Control
-from allocation.solver.goals import TOLERANCE, Goal
+from allocation.solver.goals import TOLERANCE, placement_goals
 from allocation.solver.outcome import Outcome
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
@@ -13,21 +13,15 @@ _MOVES_PER_LESSON = 150
 _MOVES_PER_TIED_LESSON = 4000
 
 
-def placement_goals(problem: Problem) -> list[Goal]:
-    """What outranks any cost, in order."""
-    staying = [goals.staying(problem)] if problem.has_current.any() else []
-    return [goals.hours(problem), *staying, goals.student_hours(problem)]
-
-
 def squeeze_in(problem: Problem, assignment: Ints, control: Control) -> Ints:
     """A short search that places most of what can be, and so leaves little for HiGHS to find."""
-    possible = problem.hours[problem.candidates.sizes > 0].sum()
+    possible = problem.term_hours[problem.candidates.sizes > 0].sum()
     tied = int(problem.meetings.sizes[problem.is_tied].sum()) + len(problem.bonds.items)
     schedule = Schedule(
         moves=_MOVES_PER_LESSON * len(problem) + _MOVES_PER_TIED_LESSON * tied,
         hot=1e9,
         cold=1e9,
-        first_rank_heat=0.15 * problem.hours.mean() if len(problem) else 0.0,
+        first_rank_heat=0.15 * problem.term_hours.mean() if len(problem) else 0.0,
         place_every=4,
         is_enough=lambda standing: standing[0] > possible - 100 * TOLERANCE,
     )

@@ -12,6 +12,7 @@ from allocation.solver.goals import Goal
 from allocation.solver.outcome import Outcome
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
+from allocation.solver.proving import restated
 from allocation.solver.search.annealing import Schedule, anneal
 from allocation.solver.search.recombining import best_of_both
 
@@ -55,16 +56,13 @@ def polish(
     started = control.elapsed
     best, moves = _cool_repeatedly(problem, outcome.assignment, ranked, goal, schedule, limit)
     figures = outcome.figures | {"moves_per_second": moves / max(control.elapsed - started, 1e-9)}
-    proofs = [
-        replace(each, value=rank.value(problem, best))
-        for each, rank in zip(outcome.proofs, ranked, strict=True)
-    ]
+    found = outcome.proofs
     if is_small:
         cheapest, proof = optimise(problem, best, ranked, goal, control.part(1.0))
         if not is_even or _is_as_even(problem, cheapest, best):
             best = cheapest
-        proofs.append(replace(proof, value=goal.value(problem, best)))
-    return Outcome(best, proofs, figures)
+        found = [*found, proof]
+    return Outcome(best, restated(problem, best, [*ranked, goal][: len(found)], found), figures)
 
 
 def _cool_repeatedly(

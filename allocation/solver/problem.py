@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from allocation.solver.arrays import UNPLACED, Flags, Floats, Ints, Lists, ints
 from allocation.solver.inputs import Inputs, Preferences
+from allocation.solver.pins import honoured, rivals_among
 from allocation.solver.rooms import RoomTable
 from allocation.solver.rules import SUITABILITY, Rule, is_large_enough
 from allocation.solver.slots import Slots
@@ -19,10 +21,12 @@ REFERENCE_METRES = 500
 
 class Problem:
     """An assignment is valid if it keeps within `candidates`, puts no two overlapping lessons in
-    one room, gives no tied class two rooms, and gives no bond two buildings.
+    one room, gives no tied class two rooms, and gives no bond two buildings. A method's must also
+    honour each pin, or else one of that pin's rivals.
     """
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, *, settled_by: Ints | None = None) -> None:
+        """With `settled_by`, rival pins are decided for good: those that it honours win."""
         self.inputs = inputs
         self.lessons = inputs.lessons
         self.weights = inputs.weights
@@ -34,6 +38,11 @@ class Problem:
         self.end = ints([lesson.slot.end for lesson in self.lessons])
         self.minutes = self.end - self.start
         self.hours = self.minutes / 60
+        """Of one meeting, by which the cost of a week is counted."""
+        self.meets = ints([lesson.slot.dates.bit_count() for lesson in self.lessons])
+        self.term_minutes = self.minutes * self.meets
+        self.term_hours = self.term_minutes / 60
+        """Of all its dates, by which lessons are ranked in a shortage."""
         self.students = ints([lesson.students for lesson in self.lessons])
         self.classes, self.is_tied = self._number_classes()
         """The classes of each lesson. Meetings that need other features count as another class."""
@@ -50,8 +59,13 @@ class Problem:
         self._held_by_pins = np.zeros_like(self.blocked)
         self._is_restricted = np.asarray(self.blocked.any(axis=1))
         self._tied_to: dict[int, int] = {}
-        self.pins = self._honour_pins()
-        """The assignment of pinned lessons alone. No other lesson can use what they hold."""
+        wishes = self._usable_pins()
+        self.rivals = rivals_among(self, wishes)
+        self.pins = honoured(self, wishes, self.rivals, settled_by)
+        """An assignment of pinned lessons alone. A method may choose otherwise between rivals."""
+        if settled_by is not None:
+            self.rivals = Lists.linking(len(self), [])
+        self._hold_for_pins()
         self.candidates = Lists.of([self._candidates(index) for index in range(len(self))])
         """For each lesson, in ascending order, the rooms that no hard rule denies it."""
 
@@ -60,6 +74,29 @@ class Problem:
 
     def empty_assignment(self) -> Ints:
         return np.full(len(self), UNPLACED, dtype=np.int32)
+
+    def settled(self, assignment: Ints) -> "Problem":
+        """With no rivals left, so that no other lesson can use what its pins hold."""
+        return Problem(self.inputs, settled_by=assignment) if len(self.rivals.items) else self
+
+    @cached_property
+    def is_owed(self) -> Flags:
+        """Lessons that get a room whatever it costs, unless a rival does.
+
+        They are the pinned, and those that have no date and so are in nobody's way.
+        """
+        is_pinned = np.array([bool(each.pinned_room) for each in self.lessons], dtype=bool)
+        is_apart = (self.meets == 0) & ~self.has_ties & (self.partners.sizes == 0)
+        owed: Flags = (is_pinned | is_apart) & (self.candidates.sizes > 0)
+        return owed
+
+    @cached_property
+    def has_ties(self) -> Flags:
+        return np.bincount(self.classes.owners, self.is_tied[self.classes.items], len(self)) > 0
+
+    def ties_of(self, index: int) -> Ints:
+        groups = self.classes[index]
+        return groups[self.is_tied[groups]]
 
     def verdicts(self, index: int) -> dict[Rule, Flags]:
         """For each hard rule, the rooms that it lets this lesson have."""
@@ -141,13 +178,8 @@ class Problem:
     @cached_property
     def partners(self) -> Lists:
         """For each lesson, the others with which it shares a bond."""
-        partners: list[set[int]] = [set() for _ in self.lessons] if len(self.bonds) else []
-        for bond in range(len(self.bonds)):
-            for index in (members := self.bonds[bond].tolist()):
-                partners[index] |= {*members} - {index}
-        if not partners:
-            return Lists(ints(np.zeros(len(self) + 1)), ints([]))
-        return Lists.of(list(map(sorted, partners)))
+        bonds = (self.bonds[bond].tolist() for bond in range(len(self.bonds)))
+        return Lists.linking(len(self), [pair for each in bonds for pair in combinations(each, 2)])
 
     def keeps_bonds(self, index: int, rooms: Ints, assignment: Ints) -> Flags:
         theirs = assignment[self.partners[index]]
@@ -193,17 +225,19 @@ class Problem:
                 blocked[self.slots.overlapping(block.slot), self.rooms.index[block.room]] = True
         return blocked
 
-    def _honour_pins(self) -> Ints:
-        """Of two pins that clash, the first wins."""
-        pins = self.empty_assignment()
+    def _usable_pins(self) -> Ints:
+        wishes = self.empty_assignment()
         for index, lesson in enumerate(self.lessons):
             if lesson.pinned_room and len(rooms := self._usable(index)):
-                pins[index] = rooms[0]
-                self._held_by_pins[self.slots.overlaps[self.slot_of[index]], rooms[0]] = True
-                self._is_restricted[self.slots.overlaps[self.slot_of[index]]] = True
-                groups = self.classes[index]
-                self._tied_to |= dict.fromkeys(groups[self.is_tied[groups]].tolist(), rooms[0])
-        return pins
+                wishes[index] = rooms[0]
+        return wishes
+
+    def _hold_for_pins(self) -> None:
+        """No other lesson can use what a pin with no rival holds."""
+        for index in np.flatnonzero((self.pins != UNPLACED) & (self.rivals.sizes == 0)).tolist():
+            slots, room = self.slots.overlaps[self.slot_of[index]], self.pins[index]
+            self._held_by_pins[slots, room] = self._is_restricted[slots] = True
+            self._tied_to |= dict.fromkeys(self.ties_of(index).tolist(), room)
 
     def _candidates(self, index: int) -> Ints:
         return self._usable(index) if self.pins[index] == UNPLACED else self.pins[index : index + 1]

@@ -13,7 +13,10 @@ _SAFE_FILL, _UNSAFE_FILL = 0.7, 0.9
 
 @dataclass(frozen=True)
 class Measures:
-    """Seat use, preference, spare seats and distance are sums over the placed lesson-hours."""
+    """Of one week, but for those named for the term, which count every date still to come.
+
+    Seat use, preference, spare seats and distance are sums over the placed lesson-hours.
+    """
 
     lessons: int
     placed: int
@@ -30,6 +33,9 @@ class Measures:
     """Times that a cohort changes building between consecutive lessons."""
     moved: int
     """Lessons that leave the room which they had. Zero unless the run was to keep them."""
+    term_hours_wanted: float = 0.0
+    term_hours: float = 0.0
+    term_student_hours: float = 0.0
 
 
 def spare_seat_safety(fill: Floats) -> Floats:
@@ -47,6 +53,9 @@ def measure(problem: Problem, assignment: Ints) -> Measures:
         hours_wanted=float(problem.hours.sum()),
         lesson_hours=float(hours.sum()),
         student_hours=float((hours * problem.students[lessons]).sum()),
+        term_hours_wanted=float(problem.term_hours.sum()),
+        term_hours=float(problem.term_hours[lessons].sum()),
+        term_student_hours=float((problem.term_hours * problem.students)[lessons].sum()),
         seat_utilisation=float((hours * np.minimum(fill, 1)).sum()),
         preference=float((hours * problem.preference_of(lessons, rooms)).sum()),
         spare_seats=float((hours * spare_seat_safety(fill)).sum()),
@@ -90,7 +99,7 @@ def moved(problem: Problem, assignment: Ints) -> int:
 def unevenness(problem: Problem, assignment: Ints) -> float:
     """Least when a shortage takes the same share of every department's hours."""
     wanted, lost = (
-        np.bincount(problem.departments[1], problem.minutes * counted)
+        np.bincount(problem.departments[1], problem.term_minutes * counted)
         for counted in (True, assignment == UNPLACED)
     )
     return float((lost**2 / np.maximum(wanted, 1)).sum())

@@ -1,16 +1,17 @@
 import math
 from dataclasses import dataclass, replace
 from importlib import import_module
-
-import numpy as np
+from typing import Any
 
 from allocation.solver.arrays import UNPLACED, Ints
 from allocation.solver.catalogue import DEFAULT_METHOD, METHODS
 from allocation.solver.control import Control
-from allocation.solver.explain import Reason, explain
+from allocation.solver.explain import OUTRANKED, UNFINISHED, Reason, explain
+from allocation.solver.goals import placement_goals
 from allocation.solver.inputs import Inputs
 from allocation.solver.outcome import Outcome, Proof
 from allocation.solver.problem import Problem
+from allocation.solver.proving import restated
 from allocation.solver.scorer import Measures, measure, offenders
 
 _KEEP_BY_THEMSELVES = ("auto", "one-room")
@@ -28,6 +29,16 @@ class Result:
     figures: dict[str, float]
     problem: Problem
     assignment: Ints
+    is_cut_short: bool = False
+    """It was cancelled before it had placed as much as the Hungarian method does."""
+
+    def report(self) -> dict[str, Any]:
+        """Plain values, ready for JSON."""
+        return {
+            "proofs": [proof.summary() for proof in self.proofs],
+            "figures": self.figures,
+            "is_cut_short": self.is_cut_short,
+        }
 
 
 def solve(inputs: Inputs, method: str = DEFAULT_METHOD, control: Control | None = None) -> Result:
@@ -52,15 +63,18 @@ def problem_for(inputs: Inputs, method: str) -> Problem:
 
 
 def result_of(problem: Problem, outcome: Outcome) -> Result:
-    assignment = outcome.assignment
+    assignment, reasons = outcome.assignment, explain(problem, outcome.assignment)
+    if outcome.proofs and outcome.proofs[0].goal != "hours" and not outcome.is_cut_short:
+        reasons |= {at: Reason(OUTRANKED) for at, why in reasons.items() if why.code == UNFINISHED}
     return Result(
         rooms=["" if room == UNPLACED else problem.inputs.rooms[room].name for room in assignment],
-        reasons=explain(problem, assignment),
+        reasons=reasons,
         measures=measure(problem, assignment),
         proofs=outcome.proofs,
         figures=outcome.figures,
         problem=problem,
         assignment=assignment,
+        is_cut_short=outcome.is_cut_short,
     )
 
 
@@ -69,8 +83,6 @@ def _run(method: str, problem: Problem, control: Control) -> Outcome:
     outcome: Outcome = getattr(import_module(f"allocation.solver.methods.{module}"), function)(
         problem, control
     )
-    # A pin holds even if the method was stopped before it, or found that it gains nothing.
-    outcome.assignment = np.where(problem.pins == UNPLACED, outcome.assignment, problem.pins)
     return outcome
 
 
@@ -79,9 +91,9 @@ def _around_those_that_stay(problem: Problem, method: str, control: Control) -> 
     from allocation.solver.placing import place_the_most  # Loading HiGHS and numba takes a while.
 
     limit = control.part(0.5)
-    start = _run("hungarian", problem, limit).assignment
+    start = _run("hungarian", problem, limit)
     limit.seconds = min(limit.seconds, _SECONDS_TO_CHOOSE_WHO_STAYS)
-    fewest = place_the_most(problem, start, limit)
+    fewest = place_the_most(problem, start.assignment, limit)
     stays = (fewest.assignment == problem.current) & (problem.current != UNPLACED)
     lessons = [
         replace(
@@ -89,10 +101,14 @@ def _around_those_that_stay(problem: Problem, method: str, control: Control) -> 
         )
         for each, is_staying in zip(problem.lessons, stays, strict=True)
     ]
-    outcome = _run(method, Problem(replace(problem.inputs, lessons=lessons)), control)
+    rest = Problem(replace(problem.inputs, lessons=lessons), settled_by=fewest.assignment)
+    outcome, ranked = _run(method, rest, control), placement_goals(problem)
     placed, possible = (
-        problem.minutes[each.assignment != UNPLACED].sum() for each in (outcome, fewest)
+        problem.term_minutes[each.assignment != UNPLACED].sum() for each in (outcome, fewest)
     )
     if placed < possible or offenders(problem, outcome.assignment):
-        return fewest
-    return Outcome(outcome.assignment, fewest.proofs[:2], outcome.figures)
+        outcome = fewest
+    else:  # The method had its own aims among the lessons that move.
+        ranked = ranked[:2]
+    proofs = restated(problem, outcome.assignment, ranked, fewest.proofs[: len(ranked)])
+    return Outcome(outcome.assignment, proofs, outcome.figures, start.is_cut_short)

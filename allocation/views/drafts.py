@@ -38,6 +38,7 @@ def run_detail(request: SignedInRequest, pk: int) -> HttpResponse:
         context |= (draft_context if run.chooses_times else _lessons)(request, run) | {
             "current": published_run(run.term),
             "findings": summaries.findings(run.report),
+            "warning": run.is_cut_short and summaries.CUT_SHORT,
         }
     return render(request, "allocation/run.html", context)
 

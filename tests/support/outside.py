@@ -31,6 +31,10 @@ def campus(name):
     return reference(f"data/campuses/{name}")
 
 
+def tiny(name):
+    return reference(f"data/tiny/{name}")
+
+
 def _judged(checker, *files):
     done = subprocess.run(
         [sys.executable, reference(f"tools/{checker}"), *files], capture_output=True, text=True
@@ -41,7 +45,7 @@ def _judged(checker, *files):
 
 def checked(folder, result):
     """The independent checker's measures of a result that it accepts."""
-    return _judged("check_allocation.py", folder, result)
+    return _judged("check_allocation.py", folder, result, "--whole-term")
 
 
 def checked_timetable(instance, solution):

@@ -88,15 +88,24 @@ def is_valid(inputs, names):
     )
 
 
+def honours_pins(inputs, names):
+    """A pin that could hold gives way only to other pins."""
+    pins = [name * bool(each.pinned_room) for each, name in zip(inputs.lessons, names, strict=True)]
+    return not any(
+        is_valid(inputs, [*pins[:at], each.pinned_room, *pins[at + 1 :]])
+        for at, each in enumerate(inputs.lessons)
+        if each.pinned_room and not pins[at]
+    )
+
+
 def valid_assignments(problem):
     """Every one that honours the pins, by brute force."""
     inputs = problem.inputs
     options = [
-        [pin]
-        if pin >= 0
-        else [-1, *(at for at, place in enumerate(inputs.rooms) if suits(inputs, each, place))]
-        for each, pin in zip(inputs.lessons, problem.pins.tolist(), strict=True)
+        [-1, *(at for at, place in enumerate(inputs.rooms) if suits(inputs, each, place))]
+        for each in inputs.lessons
     ]
     for rooms in product(*options):
-        if is_valid(inputs, [inputs.rooms[at].name if at >= 0 else "" for at in rooms]):
+        names = [inputs.rooms[at].name if at >= 0 else "" for at in rooms]
+        if is_valid(inputs, names) and honours_pins(inputs, names):
             yield np.array(rooms, "int32")

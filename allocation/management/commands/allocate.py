@@ -55,10 +55,20 @@ class Command(base.Command):
             self.say(summaries.printed(run.measures, run.report, keeps_rooms=run.keeps_rooms))
             outcome = _("%(run)s of %(term)s is a draft. Review and publish it in the browser.")
             if options["publish"]:
+                _refuse_if_cut_short(run)
                 request_publication(None, run)
                 wait_for(run, stack, Run.Status.PUBLISHED)
                 outcome = _("%(run)s of %(term)s is published.")
             self.say(outcome % {"run": run, "term": term})
+
+
+def _refuse_if_cut_short(run: Run) -> None:
+    """Nobody has looked at the draft, and it would take the rooms of every lesson left out."""
+    if run.is_cut_short:
+        raise CommandError(
+            _("Nothing was published, because %(run)s was stopped too early. It remains a draft.")
+            % {"run": run}
+        )
 
 
 def _named(model: type[Sector | Department], name: str | None) -> Any:

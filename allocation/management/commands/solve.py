@@ -75,5 +75,5 @@ class Command(base.Command):
         self.say(_("Room cost: %(capacity)d for capacity and %(stability)d for stability.") % costs)
 
     def _report(self, result: Result, *, keeps_rooms: bool) -> None:
-        report = {"proofs": [proof.summary() for proof in result.proofs], "figures": result.figures}
-        self.say(summaries.printed(asdict(result.measures), report, keeps_rooms=keeps_rooms))
+        measures = asdict(result.measures)
+        self.say(summaries.printed(measures, result.report(), keeps_rooms=keeps_rooms))

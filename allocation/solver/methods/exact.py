@@ -16,6 +16,7 @@ from allocation.solver.placing import squeeze_in
 from allocation.solver.polishing import schedule_for
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
+from allocation.solver.proving import restated
 from allocation.solver.search.annealing import anneal, compile_search
 from allocation.solver.search.colouring import one_room_each
 
@@ -25,8 +26,8 @@ _FIRST_MOVES_PER_LESSON = 2000
 def allocate(problem: Problem, control: Control) -> Outcome:
     compile_search(control)
     order = [goals.BY_NAME[name](problem) for name in control.order or ORDERS["quality"]]
-    start = hungarian.allocate(problem, control.part(1.0)).assignment
-    outcome = Outcome(squeeze_in(problem, start, control.part(0.2)))
+    start = hungarian.allocate(problem, control.part(1.0))
+    outcome = replace(start, assignment=squeeze_in(problem, start.assignment, control.part(0.2)))
     for done, goal in enumerate(order):
         held, left = order[:done], len(order) - done
         # A measure that is proved quickly, as most are, leaves its time to the others.
@@ -39,11 +40,11 @@ def allocate(problem: Problem, control: Control) -> Outcome:
             )
         outcome.assignment, proof = optimise(problem, outcome.assignment, held, goal, limit)
         outcome.proofs.append(proof)
-    # A measure that ran out of time may have gained from a later one.
-    outcome.proofs = [
-        replace(proof, value=goal.value(problem, outcome.assignment))
-        for proof, goal in zip(outcome.proofs, order, strict=True)
-    ]
+    if all(goal.name != "hours" for goal in order):  # Nobody goes without a room for nothing.
+        outcome.assignment, _proof = optimise(
+            problem, outcome.assignment, order, goals.hours(problem), control.part(1.0)
+        )
+    outcome.proofs = restated(problem, outcome.assignment, order, outcome.proofs)
     return outcome
 
 

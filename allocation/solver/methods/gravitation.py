@@ -12,6 +12,7 @@ import numpy as np
 
 from allocation.solver.arrays import UNPLACED, Floats, Ints, ints
 from allocation.solver.control import Control
+from allocation.solver.floor import no_less_than_hungarian
 from allocation.solver.incremental import Filling, Matcher
 from allocation.solver.matching import assign, assign_bottleneck
 from allocation.solver.outcome import Outcome
@@ -101,7 +102,7 @@ class Field:
                 control.part(1.0)
             )
             if control.should_stop():  # So this one is unfinished.
-                return (found if (assignment == UNPLACED).all() else assignment), iteration
+                return (found if phase == 0 and iteration == 1 else assignment), iteration
             assignment = found
             control.on_progress((phase + iteration / _MOST_ITERATIONS) / 3)
             if not self.adjust(phase, assignment):
@@ -140,6 +141,8 @@ def _three_phases(problem: Problem, control: Control, matcher: Matcher) -> Outco
     for phase in range(3):
         assignment, used = field.settle(phase, matcher, control, assignment)
         iterations += used
+    if control.should_stop():
+        assignment = no_less_than_hungarian(problem, assignment)
     return field.report(assignment, iterations)
 
 

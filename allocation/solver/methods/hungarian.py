@@ -13,4 +13,4 @@ from allocation.solver.problem import Problem
 
 def allocate(problem: Problem, control: Control) -> Outcome:
     filling = Filling(problem, problem.costs, problem.weights.extra_room)
-    return Outcome(filling.keep(problem.current).fill(control))
+    return filling.keep(problem.current).completed(control)

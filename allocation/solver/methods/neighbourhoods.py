@@ -12,6 +12,7 @@ from itertools import combinations
 
 from allocation.solver.arrays import UNPLACED, Ints, ints
 from allocation.solver.control import Control
+from allocation.solver.floor import no_less_than_hungarian
 from allocation.solver.matching import assign
 from allocation.solver.methods.gravitation import Field
 from allocation.solver.outcome import Outcome
@@ -38,7 +39,10 @@ def cap_vns(problem: Problem, control: Control) -> Outcome:
             idle, rounds = 0 if search.iterate(lessons) else idle + 1, rounds + 1
         iterations = max(iterations, rounds)
         control.on_progress((1 + 2 * done / len(times)) / 3)
-    return field.report(ints(search.room), iterations)
+    found = ints(search.room)
+    if control.should_stop():
+        found = no_less_than_hungarian(problem, found)
+    return field.report(found, iterations)
 
 
 class _Search:

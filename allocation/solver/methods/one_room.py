@@ -9,10 +9,10 @@ from collections import Counter
 import numpy as np
 
 from allocation.solver.control import Control
-from allocation.solver.goals import Goal
+from allocation.solver.goals import Goal, placement_goals
 from allocation.solver.incremental import Filling
 from allocation.solver.outcome import Outcome
-from allocation.solver.placing import place_the_most, placement_goals
+from allocation.solver.placing import place_the_most
 from allocation.solver.polishing import polish
 from allocation.solver.problem import Problem
 from allocation.solver.search.annealing import compile_search
@@ -23,11 +23,12 @@ def allocate(problem: Problem, control: Control) -> Outcome:
     compile_search(control)
     lessons, rooms = problem.candidates.owners, problem.candidates.items
     coefficients = problem.fill_of(lessons, rooms) / _meetings_that_day(problem)[lessons]
-    start = Filling(problem, coefficients).keep(problem.current).fill(control.part(1.0))
-    placed = place_the_most(problem, start, control.part(0.7))
+    start = Filling(problem, coefficients).keep(problem.current).completed(control.part(1.0))
+    placed = place_the_most(problem, start.assignment, control.part(0.7))
     goal = Goal("z", -coefficients)
     outcome = polish(problem, placed, placement_goals(problem), goal, control, is_even=False)
     outcome.figures["z"] = -goal.value(problem, outcome.assignment)
+    outcome.is_cut_short = start.is_cut_short
     return outcome
 
 

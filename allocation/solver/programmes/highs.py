@@ -19,6 +19,11 @@ import numpy as np
 _LARGE = 4000
 """Variables."""
 _SECONDS_OF_GRACE = 0.6
+_WITH_A_BOUND = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kInterrupt,
+)
 
 Answer = tuple[Any, float]
 """The variables' values or None, and the bound, which is minus infinity if nothing is feasible."""
@@ -67,7 +72,9 @@ def _solve_here(
         return None, -math.inf
     info = highs.getInfo()
     is_found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else math.inf
+    # After a failure the bound reads zero, which would pass for a proof.
+    has_bound = highs.getModelStatus() in _WITH_A_BOUND and math.isfinite(info.mip_dual_bound)
+    bound = info.mip_dual_bound if has_bound else math.inf
     return np.array(highs.getSolution().col_value) if is_found else None, bound
 
 

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from allocation.solver.arrays import UNPLACED, Floats, Ints, connected_groups
+from allocation.solver.arrays import Ints
 from allocation.solver.control import Control, core_count
 from allocation.solver.goals import TOLERANCE, Goal
 from allocation.solver.outcome import Proof
+from allocation.solver.parts import independent_parts
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.core import contested
 from allocation.solver.programmes.packing import Packing
+from allocation.solver.proving import lost, most_gains
 
 # Beyond this HiGHS needs gigabytes, and proves nothing within any likely limit.
 _MOST_ENTRIES = 250_000
@@ -24,31 +26,6 @@ _OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
 }
-
-
-def independent_parts(problem: Problem, goals: Sequence[Goal]) -> list[Ints]:
-    """Groups of lessons that share no room at any moment, and that no goal or tie links."""
-    candidates, moments = problem.candidates, problem.slots.moments_of
-    places, links = moments.gather(problem.slot_of[candidates.owners])
-    members = [candidates.owners[places]]
-    keys = [moments.items[links].astype(np.int64) * len(problem.rooms) + candidates.items[places]]
-    linked = problem.is_tied[problem.classes.items] | any(goal.extra_room for goal in goals)
-    members.append(problem.classes.owners[linked])
-    keys.append(-1 - problem.classes.items[linked].astype(np.int64))
-    members.append(problem.bonds.items)
-    keys.append(-(2**40) - problem.bonds.owners.astype(np.int64))
-    if any(goal.walk for goal in goals):
-        members.append(problem.walks.ravel())
-        keys.append(-1 - problem.class_count - np.arange(problem.walks.size) // 2)
-    return connected_groups(len(problem), np.concatenate(members), np.concatenate(keys))
-
-
-def _best_gains(problem: Problem, goal: Goal) -> Floats:
-    """Of each lesson on its own; zero for one that has no candidates."""
-    best, has_some = np.zeros(len(problem)), problem.candidates.sizes > 0
-    if has_some.any():
-        best[has_some] = np.maximum.reduceat(goal.gains, problem.candidates.starts[:-1][has_some])
-    return best
 
 
 @dataclass
@@ -66,7 +43,10 @@ class _Part:
 def optimise(
     problem: Problem, assignment: Ints, held: Sequence[Goal], goal: Goal, control: Control
 ) -> tuple[Ints, Proof]:
-    """Improve on `assignment` without losing on a held goal. Parts that are too large stay."""
+    """Improve on `assignment` without losing on a held goal. Parts that are too large stay.
+
+    The proof is of this step alone, and must go through `proving.restated` before it is shown.
+    """
     step, parts = _Step(problem, assignment, held, goal), _parts(problem, assignment, held, goal)
     cores = core_count()
 
@@ -97,7 +77,7 @@ class _Step:
         self.problem, self.start, self.held, self.goal = problem, start, held, goal
         self.result = start.copy()
         self._floors = [each.by_lesson(problem, start) for each in held]
-        self._most = [np.maximum(_best_gains(problem, each), 0) for each in (*held, goal)]
+        self._most = [most_gains(problem, each) for each in (*held, goal)]
 
     def _solve(self, part: _Part, lessons: Ints, control: Control) -> tuple[Ints, float] | None:
         """Over some of the part's lessons, as if each of the others did as well as it could."""
@@ -127,12 +107,12 @@ class _Step:
 
 
 def _parts(problem: Problem, assignment: Ints, held: Sequence[Goal], goal: Goal) -> list[_Part]:
-    now, best = goal.by_lesson(problem, assignment), _best_gains(problem, goal)
+    now, is_lost = goal.by_lesson(problem, assignment), lost(problem, assignment)
+    most, most_if_placed = (most_gains(problem, goal, places_all=each) for each in (False, True))
     sizes, holds_hours = problem.candidates.sizes, any(each.name == "hours" for each in held)
     parts = []
     for lessons in independent_parts(problem, [*held, goal]):
-        # Where all are placed and must stay so, a lesson cannot dodge a loss by going without.
-        all_stay = holds_hours and ((assignment[lessons] != UNPLACED) | (sizes[lessons] == 0)).all()
-        bound = best[lessons].sum() if all_stay else np.maximum(best[lessons], 0).sum()
+        all_stay = holds_hours and not is_lost[lessons].any()
+        bound = (most_if_placed if all_stay else most)[lessons].sum()
         parts.append(_Part(lessons, now[lessons].sum(), bound, int(sizes[lessons].sum())))
     return parts

@@ -42,6 +42,7 @@ class Packing:
         self.columns = self.programme.variables(len(self.patterns), self._columns_in_use())
         self.column_of = self.columns[self.patterns.owners]
         self._one_room_for_a_lesson()
+        self._a_room_for_those_owed_one()
         self._one_lesson_in_a_room()
         self._one_building_for_a_bond()
         self.room_uses = self._count_rooms()
@@ -104,6 +105,24 @@ class Packing:
 
     def _one_room_for_a_lesson(self) -> None:
         self._at_most_one(self.lesson_of, self.column_of)
+
+    def _a_room_for_those_owed_one(self) -> None:
+        """Or for a rival. A model that lacks one of the rivals cannot ask that."""
+        problem, rivals = self.problem, self.problem.rivals
+        lacks_one = np.bincount(rivals.owners, ~self._is_ours[rivals.items], len(problem)) > 0
+        if not len(owed := self.lessons[(problem.is_owed & ~lacks_one)[self.lessons]]):
+            return
+        places, links = rivals.gather(owed)
+        rows = np.append(np.arange(len(owed)), places)
+        served, items = self._items_of.gather(np.append(owed, rivals.items[links]))
+        columns = self.column_of[self._items_of.items[items]]
+        self.programme.rows(len(owed), (rows[served], columns, 1), least=1)
+
+    @cached_property
+    def _items_of(self) -> Lists:
+        """By lesson, its places in `lesson_of`."""
+        one_each = Lists(ints(np.arange(len(self.lesson_of) + 1)), self.lesson_of)
+        return one_each.transposed(len(self.problem))
 
     def _one_lesson_in_a_room(self) -> None:
         moments = self.problem.slots.moments_of
@@ -187,9 +206,7 @@ class Packing:
         rooms = self.assignment[pairs]
         start = (rooms != UNPLACED).all(axis=1) & (np.diff(problem.buildings[rooms]).ravel() != 0)
         walks = self.programme.variables(len(pairs), start)
-        items_of = Lists(ints(np.arange(len(self.lesson_of) + 1)), self.lesson_of).transposed(
-            len(problem)
-        )
+        items_of = self._items_of
         for walk, (first, second) in zip(walks, pairs.tolist(), strict=True):
             here, there = (
                 problem.buildings[self.room_of[items_of[each]]] for each in (first, second)

@@ -8,7 +8,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -73,11 +73,11 @@ def anneal(
         or schedule.is_enough(best_standing)
     ):
         return best, moves
-    lanes = _Lanes(problem, start, ranked, goal, schedule, control)
+    lanes = _Lanes(*_around_the_pins(problem, start, ranked, goal), schedule, control)
     per_round = int(min(max(400_000, 40 * len(problem)), max(schedule.moves / _FEWEST_ROUNDS, 1)))
     with ThreadPoolExecutor(len(lanes.lanes)) as pool:
         while moves < schedule.moves and not control.should_stop():
-            done = max(moves / schedule.moves, control.elapsed / control.seconds)
+            done = max(moves / schedule.moves, control.share_used)
             heat = schedule.hot * (schedule.cold / schedule.hot) ** done
             lanes.run_round(pool, per_round, heat, schedule.first_rank_heat * 0.3**done)
             moves += per_round
@@ -87,6 +87,21 @@ def anneal(
                     break
             control.on_progress(done)
     return lanes.assignment if schedule.gives_the_last else best, moves
+
+
+def _around_the_pins(
+    problem: Problem, start: Ints, ranked: Sequence[Goal], goal: Goal
+) -> tuple[Problem, Ints, Sequence[Goal], Goal]:
+    """The moves know nothing of rival pins, so those are left as `start` has them."""
+    if (settled := problem.settled(start)) is problem:
+        return problem, start, ranked, goal
+    had, kept = (
+        each.candidates.owners.astype(np.int64) * len(problem.rooms) + each.candidates.items
+        for each in (problem, settled)
+    )
+    entries = np.searchsorted(had, kept)
+    *ranked, goal = (replace(each, gains=each.gains[entries]) for each in (*ranked, goal))
+    return settled, start, ranked, goal
 
 
 class _Lanes:

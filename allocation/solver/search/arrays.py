@@ -20,6 +20,7 @@ class Tables(NamedTuple):
     day: Ints
     start: Ints
     end: Ints
+    term_minutes: Ints
     pattern: Ints
     patterns_meet: Flags
     days: int
@@ -93,6 +94,7 @@ def tables_for(problem: Problem, ranked: Sequence[Goal], goal: Goal, *, is_even:
         day=problem.day,
         start=problem.start,
         end=problem.end,
+        term_minutes=problem.term_minutes,
         pattern=problem.slots.pattern_of[problem.slot_of],
         patterns_meet=problem.slots.patterns_meet,
         days=days,
@@ -114,7 +116,7 @@ def tables_for(problem: Problem, ranked: Sequence[Goal], goal: Goal, *, is_even:
         partners=problem.partners.items,
         building=problem.buildings,
         department=department,
-        evenness=is_even / np.bincount(department, problem.minutes),
+        evenness=is_even / np.maximum(np.bincount(department, problem.term_minutes), 1),
         first_seat=ints(np.cumsum([0, *per_cell.tolist()])),
     )
 

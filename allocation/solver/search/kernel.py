@@ -40,7 +40,7 @@ def _seat(t: Tables, s: Lane, lesson: int) -> None:
     if s.room[lesson] == _NOWHERE:
         s.unplaced[s.counters[_UNPLACED]] = lesson
         s.counters[_UNPLACED] += 1
-        s.lost[t.department[lesson]] += t.end[lesson] - t.start[lesson]
+        s.lost[t.department[lesson]] += t.term_minutes[lesson]
     else:
         cell = s.room[lesson] * t.days + t.day[lesson]
         s.seats[t.first_seat[cell] + s.seated[cell]] = lesson
@@ -55,7 +55,7 @@ def _unseat(t: Tables, s: Lane, lesson: int) -> None:
         while s.unplaced[at] != lesson:
             at += 1
         s.unplaced[at] = s.unplaced[s.counters[_UNPLACED]]
-        s.lost[t.department[lesson]] -= t.end[lesson] - t.start[lesson]
+        s.lost[t.department[lesson]] -= t.term_minutes[lesson]
     else:
         cell = s.room[lesson] * t.days + t.day[lesson]
         s.seated[cell] -= 1
@@ -100,7 +100,7 @@ def _prepare(t: Tables, s: Lane, may_place: bool) -> int:
             count += 1
             _seat(t, s, lesson)
         elif room == _NOWHERE:
-            s.lost[t.department[lesson]] += t.end[lesson] - t.start[lesson]
+            s.lost[t.department[lesson]] += t.term_minutes[lesson]
     s.first_option[len(s.room)] = options
     for group in range(len(s.class_rooms)):
         s.class_rooms[group] = _rooms_of_class(t, s, group)
@@ -313,7 +313,7 @@ def _evenness_gain(t: Tables, s: Lane) -> float:
             unit = t.department[lesson]
             turn = int(s.target[lesson] == _NOWHERE) - int(s.room[lesson] == _NOWHERE)
             old = s.lost[unit]
-            s.lost[unit] += sign * turn * (t.end[lesson] - t.start[lesson])
+            s.lost[unit] += sign * turn * t.term_minutes[lesson]
             if sign > 0:
                 gain += (old**2 - s.lost[unit] ** 2) * t.evenness[unit]
     return gain

@@ -86,7 +86,7 @@ class Openings:
 
     def _tied_rooms(self, index: int) -> set[int]:
         problem = self.problem
-        tied = [group for group in problem.classes[index].tolist() if problem.is_tied[group]]
+        tied = problem.ties_of(index).tolist()
         siblings = {each for group in tied for each in problem.meetings[group].tolist()} - {index}
         return set(self.rooms[list(siblings)].tolist())
 

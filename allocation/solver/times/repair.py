@@ -37,9 +37,10 @@ def propose(demand: Demand, control: Control) -> Timetable:
         details=[demand.details[each] for each in sources],
     )
     problem = Problem(demand.inputs)
-    start = problem.current
+    start, is_cut_short = problem.current, False
     if not problem.has_current.any():
-        start = solve(demand.inputs, "auto", control.part(0.7)).assignment
+        allocated = solve(demand.inputs, "auto", control.part(0.7))
+        start, is_cut_short = allocated.assignment, allocated.is_cut_short
     openings, accepted = Openings(demand, problem, start), list[Proposal]()
     waiting = np.flatnonzero((start == UNPLACED) & ~problem.has_current).tolist()
     left_out = len(waiting)
@@ -57,7 +58,8 @@ def propose(demand: Demand, control: Control) -> Timetable:
     timetable.result.figures.update(
         left_out=left_out, let_in=left_out - len(waiting), retimed=changed
     )
-    return replace(timetable, sources=sources)
+    result = replace(timetable.result, is_cut_short=is_cut_short)
+    return replace(timetable, result=result, sources=sources)
 
 
 def _applied(demand: Demand, start: Ints, accepted: list[Proposal]) -> Timetable:

@@ -102,7 +102,7 @@ def anneal_times(
             # Lanes that stopped one another would end by the clock, and not repeat.
             if not all(each.costs[1] for each in ([lane] if control.iterations else lanes)):
                 break
-            done = max(tried / moves, control.elapsed / control.seconds)
+            done = max(tried / moves, control.share_used)
             kernel.run_lane(tables, lane, per_round, hot * (cold / hot) ** done)
             tried += per_round
             control.on_progress(done)

@@ -27,9 +27,9 @@ from timetabling.exchange.campus.reader import read_campus
 
 def rank(measures):
     return (
-        round(measures.lesson_hours, 6),
+        round(measures.term_hours, 6),
         -measures.moved,
-        round(measures.student_hours, 6),
+        round(measures.term_student_hours, 6),
         round(-measures.cost, 6),
     )
 
@@ -113,7 +113,7 @@ def test_keeping_rooms_places_the_newcomer_with_the_fewest_moves(method):
 
 @pytest.mark.parametrize(
     ("name", "hours"),
-    [("ist-1", 3141.0), ("itc19-muni-fi-spr16", 1023.8), ("made-overbooked", 17939.5)],
+    [("ist-1", 43_974), ("itc19-muni-fi-spr16", 10102.3), ("made-overbooked", 297_695)],
 )
 def test_it_proves_the_known_maximum_of_real_campuses(name, hours):
     start = solve(campus_inputs(read_campus(outside.campus(name)))[0], "hungarian")

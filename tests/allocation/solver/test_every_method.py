@@ -7,7 +7,7 @@ from allocation.solver.catalogue import METHODS
 from allocation.solver.problem import Problem
 from allocation.solver.scorer import offenders
 from allocation.solver.solve import solve
-from tests.support.problems import is_valid, small_problems
+from tests.support.problems import honours_pins, is_valid, small_problems
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -16,6 +16,7 @@ from tests.support.problems import is_valid, small_problems
 def test_no_hard_rule_is_broken_and_every_lesson_left_out_has_a_reason(method, inputs):
     result = solve(inputs, method)
     assert is_valid(inputs, result.rooms)
+    assert honours_pins(inputs, result.rooms)
     assert set(result.reasons) == {index for index, name in enumerate(result.rooms) if not name}
     assert "unfinished" not in {reason.code for reason in result.reasons.values()}
 

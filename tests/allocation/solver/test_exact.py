@@ -74,7 +74,11 @@ def test_the_programmes_alone_agree_with_brute_force(inputs, order, hours_first)
         assignment, proof = optimise(problem, assignment, ranked[:done], goal, Control())
         assert proof.is_optimal
     fields = {
-        **{"hours": "lesson_hours", "student-hours": "student_hours", "preference": "preference"},
+        **{
+            "hours": "term_hours",
+            "student-hours": "term_student_hours",
+            "preference": "preference",
+        },
         **{"utilisation": "seat_utilisation", "robustness": "spare_seats"},
     }
 

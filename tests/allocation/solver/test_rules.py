@@ -62,12 +62,12 @@ def test_a_closure_matters_only_on_its_own_dates():
     ]
 
 
-def test_a_pin_beats_a_larger_class_and_a_later_pin():
+def test_a_pin_beats_a_larger_class_and_the_larger_of_two_pins_wins():
     lessons = [lesson("a", 50), lesson("b", 1, pinned_room="R"), lesson("c", pinned_room="R")]
     assert outcome([room("R")], lessons) == [
         "Every free room that suits it has another lesson pinned there.",
-        "R",
         "It is pinned to R, and so is another lesson at that time.",
+        "R",
     ]
 
 
