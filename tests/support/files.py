@@ -1,5 +1,6 @@
 """A small campus as files."""
 
+import csv
 from textwrap import dedent
 
 CAMPUS = {
@@ -47,3 +48,16 @@ def write_campus(folder, **replacements):
 def edited(name, old, new):
     assert old in CAMPUS[name]
     return {name: CAMPUS[name].replace(old, new)}
+
+
+def write_rows(folder, files):
+    """Each file is a list of rows, and each row a dict. A file with no rows is left out."""
+    folder.mkdir(exist_ok=True)
+    for name, rows in files.items():
+        (path := folder / f"{name}.csv").unlink(missing_ok=True)
+        if rows:
+            with path.open("w", newline="") as file:
+                writer = csv.DictWriter(file, list(dict.fromkeys(key for r in rows for key in r)))
+                writer.writeheader()
+                writer.writerows(rows)
+    return folder
