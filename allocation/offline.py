@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from allocation import reasons
 from allocation.problems.common import ONLINE
-from allocation.problems.from_files import campus_inputs, reason_left_out
+from allocation.problems.from_files import campus_inputs, reason_left_out, room_held
 from allocation.solver.control import Control
 from allocation.solver.solve import Result, solve
 from timetabling.exchange.campus.records import Campus, MeetingRecord
@@ -29,9 +29,10 @@ def solve_campus(
     wanting_a_room = 0
     for record in campus.lessons:
         if code := reason_left_out(record):
-            rows |= {
-                row.position: _result_row(row, "", reasons.sentence(code)) for row in record.rows
-            }
+            # Only an export vouches for a room that the solver has not checked.
+            room = room_held(record) if campus.is_export else ""
+            why = "" if room else reasons.sentence(code)
+            rows |= {row.position: _result_row(row, room, why) for row in record.rows}
         wanting_a_room += code != ONLINE
     measures = replace(result.measures, lessons=wanting_a_room)
     return [rows[row.position] for row in campus.rows], replace(result, measures=measures)

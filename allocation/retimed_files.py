@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import accumulate
 
 from allocation import reasons
-from allocation.problems.from_files import reason_left_out
+from allocation.problems.from_files import reason_left_out, room_held
 from allocation.solver.times.timetable import Timetable
 from timetabling.dates import DAY_CODES, clock_text
+from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT
 from timetabling.exchange.campus.records import Campus, LessonRecord
-from timetabling.exchange.campus.tables import Tables, as_tables
+from timetabling.exchange.campus.tables import Row, Tables, as_tables
 from timetabling.exchange.results import COLUMNS
 from timetabling.exchange.tabular import Table
 
@@ -33,9 +35,8 @@ def retimed_campus(
     given = {id(record) for record in records}
     for record in campus.lessons:
         for row in record.rows if id(record) not in given else ():
-            changes[row.position].append(
-                {"current_room": "", "reason": reasons.sentence(reason_left_out(record))}
-            )
+            why = "" if room_held(record) else reasons.sentence(reason_left_out(record))
+            changes[row.position].append({"current_room": room_held(record), "reason": why})
     rows = [
         replace(row, cells={name: value for name, value in (row.cells | cells).items() if value})
         for position, row in enumerate(tables["lessons"])
@@ -45,6 +46,21 @@ def retimed_campus(
     outcome = Table(
         "result", COLUMNS, [[row.cells.get(name, "") for name in columns] for row in rows]
     )
-    # Changed dates refer to rows and times that are no more.
-    events = [row for row in tables.get("bookings", []) if "event" in row.cells]
-    return [outcome, *as_tables(tables | {"lessons": rows, "bookings": events})]
+    counts = [len(changes[row.position]) for row in campus.rows]
+    bookings = _bookings_that_stay(tables.get("bookings", []), campus, counts)
+    return [outcome, *as_tables(tables | {"lessons": rows, "bookings": bookings})]
+
+
+def _bookings_that_stay(rows: list[Row], campus: Campus, counts: list[int]) -> list[Row]:
+    """Changed dates refer to times that are no more. Each row of lessons became `counts` rows."""
+    numbers = list(accumulate(counts, initial=1))
+    of_class = {row.class_key: numbers[row.position] for row in campus.rows if counts[row.position]}
+    staying = []
+    for row, booking in zip(rows, campus.bookings, strict=True):
+        if booking.kind in OF_AN_EVENT:
+            staying.append(row)
+        elif booking.kind == MAKE_UP:
+            at = booking.holder
+            number = numbers[at] if counts[at] else of_class[campus.rows[at].class_key]
+            staying.append(replace(row, cells=row.cells | {"row": str(number)}))
+    return staying

@@ -52,6 +52,7 @@ _FIGURE_TITLES = {
     "z": GOAL_TITLES["z"],
     "left_out": gettext_lazy("Lessons that had no room"),
     "let_in": gettext_lazy("Of those, let in"),
+    "against_day_rules": gettext_lazy("Of those, only by breaking HC04 or HC05"),
     "retimed": gettext_lazy("Lessons that change time"),
     "workers": gettext_lazy("Workers"),
     "seconds_for_hours": gettext_lazy("Seconds spent on the most hours"),

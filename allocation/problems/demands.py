@@ -1,7 +1,7 @@
 """What the timetabler needs besides the allocator's inputs: the common parts, and from files."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -12,10 +12,12 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from allocation.problems.common import slot_on
-from allocation.problems.from_files import campus_inputs
-from allocation.solver.times.demand import Bell, Demand, Details, Group
+from allocation.problems.from_files import campus_inputs, reason_left_out, slots_of
+from allocation.solver.inputs import Slot
+from allocation.solver.times.demand import Bell, Commitment, Demand, Details, Group
 from allocation.solver.times.week import MOST_PERIODS
 from timetabling import dates
+from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT
 from timetabling.exchange.campus.records import Campus, LessonRecord, wishes_of
 
 
@@ -104,18 +106,20 @@ def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecor
         )
         for key, rows in rows_of.items()
     }
+
+    def teachers_of(record: LessonRecord) -> tuple[str, ...]:
+        of_classes = [other for row in record.rows for other in rows_of[row.class_key]]
+        own, theirs = (
+            {n for row in rows for n in row.teachers} for rows in (record.rows, of_classes)
+        )
+        return tuple(sorted(own or theirs))
+
     details = []
     for record in records:
         first = record.rows[0]
-        named = [name for row in record.rows for name in row.teachers] or [
-            name
-            for row in record.rows
-            for other in rows_of[row.class_key]
-            for name in other.teachers
-        ]
         pattern = record.time.pattern if record.time else dates.Pattern(0, first.weeks)
         details.append(
-            Details(by_weekday.of(pattern), tuple(sorted(set(named))), first.weekly_periods or 0)
+            Details(by_weekday.of(pattern), teachers_of(record), first.weekly_periods or 0)
         )
     demand = Demand(
         inputs,
@@ -124,5 +128,33 @@ def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecor
         bells_of((each.start, each.end, each.shift, each.days) for each in campus.periods.values()),
         {name: dates.parse_spans(text) for name, text in campus.unavailable.items()},
         {name: building.cost for name, building in campus.buildings.items()},
+        commitments=[
+            Commitment(
+                slot,
+                tuple(row.class_key for row in record.rows),
+                teachers_of(record),
+                weekday,
+                record.features,
+            )
+            for record, slot, weekday in _beyond_the_run(campus)
+        ],
     )
     return demand, records
+
+
+def _beyond_the_run(campus: Campus) -> Iterator[tuple[LessonRecord, Slot, int | None]]:
+    """Lessons that want no room of the solver, with their weekday; then single dates."""
+    calendar = campus.calendar
+    for record in campus.lessons:
+        if (time := record.time) and reason_left_out(record):
+            days = calendar.meetings(time.pattern).values()
+            yield record, slot_on(days, time.start, time.end, calendar.first_date), time.pattern.day
+    record_of = {row.position: record for record in campus.lessons for row in record.rows}
+    for booking in campus.bookings:
+        if booking.kind in (*OF_AN_EVENT, "cancelled"):
+            continue
+        record, day = record_of[booking.holder], calendar.timetable_day(booking.start.date())
+        usual = record.time and (record.time.pattern.day, record.time.start, record.time.end)
+        for slot in slots_of(booking, calendar.first_date):
+            if booking.kind == MAKE_UP or (day, slot.start, slot.end) != usual:
+                yield record, slot, None

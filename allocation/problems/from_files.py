@@ -1,11 +1,19 @@
-from datetime import UTC
+from collections import defaultdict
+from collections.abc import Hashable
+from datetime import UTC, date
 from functools import cache
 
-from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
+from allocation.problems.common import NO_SIZE, left_out_because, metres_between, plan_of, slot_on
 from allocation.solver.inputs import NO_SLOT, Block, Inputs, Lesson, Places, Preferences, Room, Slot
 from timetabling.dates import daily_parts
-from timetabling.exchange.campus.bookings import OF_AN_EVENT
-from timetabling.exchange.campus.records import Campus, LessonRecord, RoomRecord, WeeklyTime
+from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT
+from timetabling.exchange.campus.records import (
+    BookingRecord,
+    Campus,
+    LessonRecord,
+    RoomRecord,
+    WeeklyTime,
+)
 
 
 def reason_left_out(lesson: LessonRecord, *, awaits_a_time: bool = False) -> str:
@@ -14,6 +22,16 @@ def reason_left_out(lesson: LessonRecord, *, awaits_a_time: bool = False) -> str
         has_time=bool(lesson.time) or awaits_a_time,
         students=lesson.students,
     )
+
+
+def room_held(lesson: LessonRecord) -> str:
+    """A lesson of unknown size is not allocated, but keeps any room that it has."""
+    return lesson.current_room if reason_left_out(lesson) == NO_SIZE else ""
+
+
+def slots_of(booking: BookingRecord, origin: date) -> list[Slot]:
+    parts = daily_parts(booking.start.replace(tzinfo=UTC), booking.end.replace(tzinfo=UTC), UTC)
+    return [slot_on([day], start, end, origin) for day, start, end in parts]
 
 
 def campus_inputs(
@@ -41,12 +59,10 @@ def campus_inputs(
         for closure in campus.closures
     ]
     blocks += [
-        Block(each.room, slot_on([day], start, end, calendar.first_date))
+        Block(each.room, slot)
         for each in campus.bookings
-        if each.kind in OF_AN_EVENT
-        for day, start, end in daily_parts(
-            each.start.replace(tzinfo=UTC), each.end.replace(tzinfo=UTC), UTC
-        )
+        if each.kind in (*OF_AN_EVENT, MAKE_UP)
+        for slot in slots_of(each, calendar.first_date)
     ]
     positions = {name: each.position for name, each in campus.buildings.items()}
     tied = frozenset(row.class_key for row in campus.rows if row.same_room)
@@ -59,8 +75,18 @@ def campus_inputs(
             calendar.meetings(time.pattern).values(), time.start, time.end, calendar.first_date
         )
 
+    blocks += [
+        Block(room, slot_of(each.time)) for each in campus.lessons if (room := room_held(each))
+    ]
+    borrowers: dict[str, list[Hashable]] = defaultdict(list)
+    for record in records:
+        borrowers[record.pinned_room] += _as_a_borrower(record)
     inputs = Inputs(
-        rooms=[_room(name, room) for name, room in campus.rooms.items() if not room.is_left_out],
+        rooms=[
+            _room(name, room, borrowers[name])
+            for name, room in campus.rooms.items()
+            if not room.is_left_out
+        ],
         lessons=[_lesson(campus, record, slot_of(record.time), tied) for record in records],
         blocks=blocks,
         metres=metres_between(positions),
@@ -69,7 +95,13 @@ def campus_inputs(
     return inputs, records
 
 
-def _room(name: str, room: RoomRecord) -> Room:
+def _as_a_borrower(record: LessonRecord) -> list[Hashable]:
+    """A loan may have been for one date, so it counts only where the lesson is pinned."""
+    first = record.rows[0]
+    return [("lesson", first.position)] if record.pinned_room in first.lent_rooms else []
+
+
+def _room(name: str, room: RoomRecord, borrowers: list[Hashable]) -> Room:
     owner = ("sector", room.sector) if room.sector else ("department", room.department)
     guests = [(kind, unit) for unit in room.shared_with for kind in ("sector", "department")]
     return Room(
@@ -77,7 +109,7 @@ def _room(name: str, room: RoomRecord) -> Room:
         room.capacity,
         room.building,
         frozenset(room.features),
-        frozenset([owner, *guests]),
+        frozenset([owner, *guests, *borrowers]),
         owner,
     )
 
@@ -94,7 +126,13 @@ def _lesson(
         slot=slot,
         students=record.students or 0,
         classes=tuple(row.class_key for row in record.rows),
-        units=frozenset([("department", first.department), ("sector", department.sector)]),
+        units=frozenset(
+            [
+                ("department", first.department),
+                ("sector", department.sector),
+                *_as_a_borrower(record),
+            ]
+        ),
         has_default_rule=department.has_default_rule,
         allowed=tuple(Places(names, names) for names in lists),
         features=record.features,

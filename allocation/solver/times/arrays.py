@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +40,19 @@ class Tables(NamedTuple):
     has_day_rules: bool
     one_sitting: bool
     rests: bool
+    first_strand: Ints
+    strands: Ints
+    """Of each course."""
+    first_in_strand: Ints
+    in_strand: Ints
+    strand_fixed: Bits
+    """By strand and day."""
+    strand_least: Ints
+    strand_most: Ints
+    is_unbroken: Flags
+    first_kin: Ints
+    kin: Ints
+    """For each course, the others with which it shares a strand."""
     members: Ints
     supply: Ints
     pool_weights: Ints
@@ -92,7 +106,7 @@ def tables_for(
     (days, periods), count = week.is_open.shape, len(week.courses)
     bits, parties = 1 << np.arange(periods, dtype=np.int64), _parties(week)
     curricula = Counter(
-        (tuple(courses), tuple(week.busy.get(party, week.is_open & False) @ bits))
+        (tuple(courses), tuple(week.taught.get(party, week.is_open & False) @ bits))
         for party, courses in parties.items()
         if party.rule == HC.CURRICULUM
     )
@@ -101,6 +115,11 @@ def tables_for(
     options = Lists.of([np.flatnonzero(row) for row in may_start])
     course = ints([each.course for each in sittings])
     least, most = (ints(each) for each in zip(*map(week.daily_limits, week.courses), strict=True))
+    in_strand = Lists.of([each.courses for each in week.strands])
+    strands = in_strand.transposed(count)
+    kin = Lists.linking(
+        count, [pair for each in week.strands for pair in combinations(each.courses, 2)]
+    )
     return Tables(
         course=course,
         length=ints([each.length for each in sittings]),
@@ -121,6 +140,16 @@ def tables_for(
         has_day_rules=one_sitting or week.holds(HC.REST_DAY) or week.holds(HC.DAILY_PERIODS),
         one_sitting=one_sitting,
         rests=week.holds(HC.REST_DAY),
+        first_strand=strands.starts,
+        strands=strands.items,
+        first_in_strand=in_strand.starts,
+        in_strand=in_strand.items,
+        strand_fixed=np.array([s.fixed @ bits for s in week.strands], np.int64).reshape(-1, days),
+        strand_least=ints([each.least for each in week.strands]),
+        strand_most=ints([each.most for each in week.strands]),
+        is_unbroken=np.array([each.is_unbroken for each in week.strands], bool),
+        first_kin=kin.starts,
+        kin=kin.items,
         members=np.ascontiguousarray(pools.members, np.int32),
         supply=np.ascontiguousarray(pools.supply.reshape(days * periods, -1), np.int32),
         pool_weights=ints(pools.weights),

@@ -58,15 +58,16 @@ def smallest_conflict(week: Week, control: Control) -> Impossible:
 
 def _described(week: Week) -> Impossible:
     parties = Counter(party for course in week.courses for party in course.parties)
+    busy = {party for course in week.courses for party in course.busy}
     rules: dict[HC, list[str]] = {HC.WEEKLY_PERIODS: []}
     for rule in sorted(filter(week.holds, _BLAMED_LAST)):
         rules[rule] = sorted(
             party.name
             for party, count in parties.items()
-            if (party.rule == rule and (count > 1 or party in week.busy))
+            if (party.rule == rule and (count > 1 or party in busy))
             or (rule == HC.TEACHER_HOURS and party in week.away)
         )
     if HC.DAILY_PERIODS in rules or not week.holds(HC.DAILY_PERIODS):
         rules.pop(HC.DAILY_MINIMUM, None)
-    fixed = sorted(each.name for each in parties if each in week.busy and week.holds(each.rule))
+    fixed = sorted(each.name for each in parties if each in busy and week.holds(each.rule))
     return Impossible([(each.label, each.periods) for each in week.courses], rules, fixed)

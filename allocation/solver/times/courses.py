@@ -11,6 +11,7 @@ from allocation.solver.inputs import NO_SLOT, Slot
 from allocation.solver.problem import Problem
 from allocation.solver.times.demand import Demand, Span
 from allocation.solver.times.rules import HC
+from allocation.solver.times.strands import Strands
 from allocation.solver.times.week import Course, Party, Pools, Week
 
 _MOST_POOLS = 96
@@ -33,25 +34,33 @@ class Courses:
                 self.fixed.append(index)
         self.sources = list(alike.values())
         """The lessons of each course."""
-        busy: dict[Party, Flags] = defaultdict(lambda: self.during([]))
-        for index in self.fixed:
-            for party in demand.parties(index):
-                busy[party] |= self.during([self._span(index)])
+        self.standing = [*map(demand.as_it_stands, self.fixed), *demand.commitments]
+        """Whatever the timetabler must work around."""
+        self._held: dict[Party, set[Slot]] = defaultdict(set)
+        taught: dict[Party, Flags] = defaultdict(lambda: self.during([]))
+        parties = [
+            *map(demand.parties, self.fixed),
+            *(demand.people.at(each.classes, each.teachers) for each in demand.commitments),
+        ]
+        for each, held in zip(self.standing, parties, strict=True):
+            for party in held:
+                self._held[party].add(each.slot)
+                taught[party] |= self.during(each.spans)
         self.week = Week(
             is_open=np.array([[day in bell.days for bell in bells] for day in range(7)]),
             shift_of=ints(np.unique(self.shifts, return_inverse=True)[1]),
-            courses=[self._course(each) for each in self.sources],
+            courses=Strands(self).joined([self._course(each) for each in self.sources]),
             relaxed=demand.relaxed,
             away={
                 Party(HC.TEACHER_ONCE, name): self.during(spans)
                 for name, spans in demand.away.items()
                 if spans
             },
-            busy=dict(busy),
+            taught=dict(taught),
             fixed_load=self.load_of(self.fixed),
         )
 
-    def _span(self, index: int) -> Span:
+    def span(self, index: int) -> Span:
         lesson = self.lessons[index]
         return lesson.day, lesson.slot.start, lesson.slot.end
 
@@ -63,12 +72,12 @@ class Courses:
 
     def load_of(self, lessons: Iterable[int]) -> Ints:
         return ints(
-            sum((self.during([self._span(index)]) for index in lessons), 0 * self.during([]))
+            sum((self.during([self.span(index)]) for index in lessons), 0 * self.during([]))
         )
 
     def _may_move(self, index: int) -> bool:
         """A lesson that does not keep to the bells has no length in periods, so it stays."""
-        _day, start, end = self._span(index)
+        _day, start, end = self.span(index)
         shifts = set(self.shifts[(start <= self.starts) & (self.ends <= end)])
         is_fixed = any(group.has_fixed_times for group in self.demand.groups_of(index))
         return not is_fixed and start in self.starts and end in self.ends and len(shifts) == 1
@@ -76,9 +85,7 @@ class Courses:
     def _course(self, sources: list[int]) -> Course:
         demand, groups = self.demand, self.demand.groups_of(sources[0])
         held = [
-            self.during([self._span(each)])
-            for each in sources
-            if self.lessons[each].slot != NO_SLOT
+            self.during([self.span(each)]) for each in sources if self.lessons[each].slot != NO_SLOT
         ]
         untimed = [each for each in sources if self.lessons[each].slot == NO_SLOT]
         periods = int(np.sum(held)) + sum(demand.details[each].periods for each in untimed)
@@ -102,7 +109,21 @@ class Courses:
             least_daily=min(periods, most, stated_least or min(lengths, default=1 + in_pairs)),
             most_daily=most,
             least_days=max(group.least_days for group in groups) or len(lengths),
+            busy=self._busy(sources[0]),
         )
+
+    def _busy(self, index: int) -> dict[Party, Flags]:
+        dates, busy = self.demand.details[index].dates, {}
+        for party in self.demand.parties(index):
+            spans = {
+                (day, slot.start, slot.end)
+                for slot in self._held.get(party, ())
+                for day in range(7)
+                if slot.dates & dates[day]
+            }
+            if (flags := self.during(spans)).any():
+                busy[party] = flags
+        return busy
 
     def room_pools(self, weight: int) -> Pools:
         """The scarcest sets of rooms, each with the courses that can use no room outside it."""
@@ -119,7 +140,7 @@ class Courses:
         members = (suits.astype(np.float32) @ (~pools.T).astype(np.float32) == 0) & suits.any(
             axis=1, keepdims=True
         )
-        occupied = np.array([self.during([self._span(index)]).ravel() for index in self.fixed])
+        occupied = np.array([self.during([self.span(index)]).ravel() for index in self.fixed])
         occupied = occupied.reshape(len(self.fixed), self.week.is_open.size).astype(np.float32)
         periods = np.append([course.periods for course in self.week.courses], occupied.sum(axis=1))
         pressure = periods @ members / np.maximum(1, pools.sum(axis=1))

@@ -1,9 +1,10 @@
 """What the timetabler is told, beyond what the room allocator is."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 from allocation.solver.inputs import Inputs, Lesson, Slot
 from allocation.solver.times.rules import HC
@@ -47,6 +48,53 @@ class Details:
     periods: int = 0
     """If it has no time, how many it wants each week."""
 
+    @property
+    def any_day(self) -> int:
+        """Every date that it could have."""
+        return reduce(or_, self.dates)
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """Meetings that a run neither moves nor houses, but which hold teachers and students."""
+
+    slot: Slot
+    classes: tuple[Hashable, ...]
+    teachers: tuple[str, ...] = ()
+    weekday: int | None = None
+    """Of a weekly lesson, which counts among its classes' days. None for single dates."""
+    features: frozenset[str] = frozenset()
+
+    @property
+    def spans(self) -> list[Span]:
+        """What it takes of every week."""
+        return [] if self.weekday is None else [(self.weekday, self.slot.start, self.slot.end)]
+
+
+class People:
+    """Who must be at a lesson, and so cannot be at another."""
+
+    def __init__(self, groups: Mapping[Hashable, Group]) -> None:
+        self._groups = groups
+        self._classes_offered = Counter(
+            (name, group.subject) for group in groups.values() for name in group.curricula
+        )
+
+    def at(self, classes: Iterable[Hashable], teachers: Iterable[str]) -> tuple[Party, ...]:
+        """A curriculum counts where its students have no other class of the subject to take."""
+        groups = [self._groups[key] for key in classes]
+        parties = [
+            *(Party(HC.WEEKLY_PERIODS, group.label) for group in groups),
+            *(Party(HC.TEACHER_ONCE, name) for name in teachers),
+            *(
+                Party(HC.CURRICULUM, name)
+                for group in groups
+                for name in group.curricula
+                if self._classes_offered[name, group.subject] == 1
+            ),
+        ]
+        return tuple(dict.fromkeys(parties))
+
 
 @dataclass
 class Demand:
@@ -59,30 +107,25 @@ class Demand:
     """When each teacher is not available."""
     building_costs: dict[str, float] = field(default_factory=dict)
     relaxed: frozenset[HC] = frozenset()
+    commitments: list[Commitment] = field(default_factory=list)
 
     def groups_of(self, index: int) -> list[Group]:
         return [self.groups[key] for key in self.inputs.lessons[index].classes]
 
     @cached_property
-    def _classes_offered(self) -> Counter[tuple[str, Hashable]]:
-        groups = self.groups.values()
-        return Counter((name, group.subject) for group in groups for name in group.curricula)
+    def people(self) -> People:
+        return People(self.groups)
 
     def parties(self, index: int) -> tuple[Party, ...]:
-        """A curriculum counts where its students have no other class of the subject to take."""
-        groups, pin = self.groups_of(index), self.inputs.lessons[index].pinned_room
-        parties = [
-            *(Party(HC.WEEKLY_PERIODS, group.label) for group in groups),
-            *(Party(HC.TEACHER_ONCE, name) for name in self.details[index].teachers),
-            *(
-                Party(HC.CURRICULUM, name)
-                for group in groups
-                for name in group.curricula
-                if self._classes_offered[name, group.subject] == 1
-            ),
-            *([Party(HC.ROOM_ONCE, pin)] if pin else []),
-        ]
-        return tuple(dict.fromkeys(parties))
+        lesson = self.inputs.lessons[index]
+        pins = [Party(HC.ROOM_ONCE, lesson.pinned_room)] if lesson.pinned_room else []
+        return *self.people.at(lesson.classes, self.details[index].teachers), *pins
+
+    def as_it_stands(self, index: int) -> Commitment:
+        """A lesson that has a time. It holds people even on dates when it needs no room."""
+        lesson, details = self.inputs.lessons[index], self.details[index]
+        slot = replace(lesson.slot, dates=lesson.slot.dates | details.dates[lesson.day])
+        return Commitment(slot, lesson.classes, details.teachers, lesson.day, lesson.features)
 
     def at(self, index: int, day: int, start: int, end: int) -> Lesson:
         slot = Slot(self.details[index].dates[day], start, end)

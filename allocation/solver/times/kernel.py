@@ -85,6 +85,24 @@ def _mark(t: Tables, s: Lane, sitting: int) -> None:
 
 
 @inlined
+def _strand_keeps_day_rules(t: Tables, s: Lane, strand: int) -> bool:
+    yesterday = 0
+    for day in range(s.course_periods.shape[1]):
+        today = 0
+        for at in range(t.first_in_strand[strand], t.first_in_strand[strand + 1]):
+            today |= s.course_periods[t.in_strand[at], day]
+        periods = today | t.strand_fixed[strand, day]
+        if today and (
+            not t.strand_least[strand] <= bit_count(periods) <= t.strand_most[strand]
+            or (t.is_unbroken[strand] and bit_count(periods & ~(periods << 1)) > 1)
+            or (t.rests and yesterday)
+        ):
+            return False
+        yesterday = today
+    return True
+
+
+@inlined
 def _keeps_day_rules(t: Tables, s: Lane, course: int) -> bool:
     sittings = t.first_sitting[course + 1] - t.first_sitting[course]
     if t.one_sitting and s.days_used[course] < sittings:
@@ -97,6 +115,9 @@ def _keeps_day_rules(t: Tables, s: Lane, course: int) -> bool:
         ):
             return False
         yesterday = today
+    for link in range(t.first_strand[course], t.first_strand[course + 1]):
+        if not _strand_keeps_day_rules(t, s, t.strands[link]):
+            return False
     return True
 
 
@@ -218,6 +239,13 @@ def _in_the_way(t: Tables, s: Lane, sitting: int, first: int) -> int:
             apart = abs(t.day[slot] - t.day[first])
             overlaps = slot < last and first < slot + t.length[other]
             if overlaps or (apart == 0 and t.one_sitting) or (apart == 1 and t.rests):
+                s.movers[found] = other
+                found += 1
+    for link in range(t.first_kin[course], t.first_kin[course + 1]):
+        for other in range(t.first_sitting[t.kin[link]], t.first_sitting[t.kin[link] + 1]):
+            slot = s.slot[other]
+            is_a_rival = slot < last and first < slot + t.length[other]  # And so listed below.
+            if slot >= 0 and not is_a_rival and abs(t.day[slot] - t.day[first]) <= int(t.rests):
                 s.movers[found] = other
                 found += 1
     for slot in range(first, last):

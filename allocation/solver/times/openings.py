@@ -1,7 +1,8 @@
 """Where and when a lesson could go, in a timetable that otherwise stays as it is."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from allocation.solver.arrays import UNPLACED, Ints, ints
 from allocation.solver.inputs import Slot
 from allocation.solver.problem import Problem
 from allocation.solver.rules import SUITABILITY
-from allocation.solver.times.demand import Demand, Span
+from allocation.solver.times.demand import Commitment, Demand, Span
 from allocation.solver.times.rules import HC
 from allocation.solver.times.week import Party
+from allocation.solver.travel import LONGEST_BREAK
 
 _ROOMS_OFFERED = 3
 _IMMOVABLE = -1
@@ -34,19 +36,28 @@ class Openings:
             rooms,
         )
         self.promised: set[int] = set()
+        self.keeps_day_rules = True
         self._held: dict[Slot, list[tuple[int, int]]] = defaultdict(list)
         self._busy: dict[Party, list[tuple[int, Slot]]] = defaultdict(list)
+        self._of_class: dict[Hashable, list[tuple[int, Commitment]]] = defaultdict(list)
         self._holders: dict[Slot, dict[int, list[int]]] = {}
         self._suitable: dict[int, list[int]] = {}
         for index, lesson in enumerate(self.lessons):
             self._held[lesson.slot].append((int(rooms[index]), index))
-            for party in self.parties(index):
-                self._busy[party].append((index, lesson.slot))
+            self._commit(index, demand.as_it_stands(index))
+        for commitment in demand.commitments:
+            self._commit(_IMMOVABLE, commitment)
         for block in demand.inputs.blocks:
             self._held[block.slot].append(
                 (problem.rooms.index.get(block.room, UNPLACED), _IMMOVABLE)
             )
         self._starts, self._taught = self._teaching_hours()
+
+    def _commit(self, index: int, meetings: Commitment) -> None:
+        for party in self.demand.people.at(meetings.classes, meetings.teachers):
+            self._busy[party].append((index, meetings.slot))
+        for key in meetings.classes:
+            self._of_class[key, meetings.features].append((index, meetings))
 
     def _teaching_hours(self) -> tuple[list[tuple[int, int]], np.ndarray]:
         """By the bells, or else by when lessons begin and are under way."""
@@ -72,8 +83,8 @@ class Openings:
         for step in steps:
             self.promised.add(step.lesson)
             self._held[step.slot].append((step.room, _IMMOVABLE))
-            for party in self.parties(step.lesson):
-                self._busy[party].append((step.lesson, step.slot))
+            moved = replace(self.demand.as_it_stands(step.lesson), slot=step.slot, weekday=step.day)
+            self._commit(step.lesson, moved)
 
     def holders(self, slot: Slot) -> dict[int, list[int]]:
         if slot not in self._holders:
@@ -138,6 +149,38 @@ class Openings:
                 if (offered := offered + 1) == _ROOMS_OFFERED:
                     return
 
+    def _siblings(self, index: int) -> list[Span]:
+        """Its classes' other lessons with the same needs, in some of the same weeks."""
+        lesson, dates = self.lessons[index], self.demand.details[index].any_day
+        return [
+            span
+            for key in lesson.classes
+            for other, each in self._of_class[key, lesson.features]
+            if other != index and each.slot.dates & dates
+            for span in each.spans
+        ]
+
+    def _suits_its_class(self, index: int, day: int, slot: Slot, siblings: list[Span]) -> bool:
+        """HC04 and HC05. It may go on breaking one that it breaks now, on its own day."""
+        lesson, relaxed = self.lessons[index], self.demand.relaxed
+        that_day = [(start, end) for on, start, end in siblings if on == day]
+
+        def adjoins(ours: Slot) -> bool:
+            return any(
+                0 <= max(start - ours.end, ours.start - end) <= LONGEST_BREAK
+                for start, end in that_day
+            )
+
+        is_new_day = day != lesson.day
+        if (
+            is_new_day
+            and HC.REST_DAY not in relaxed
+            and any(abs(s[0] - day) == 1 for s in siblings)
+        ):
+            return False
+        must_adjoin = HC.ONE_SITTING not in relaxed and (is_new_day or adjoins(lesson.slot))
+        return not (that_day and must_adjoin) or adjoins(slot)
+
     def other_times(self, index: int) -> list[tuple[int, Slot]]:
         """Within teaching hours, and with no new clash for its classes, teachers or curricula."""
         demand, lesson, groups = self.demand, self.lessons[index], self.demand.groups_of(index)
@@ -157,12 +200,14 @@ class Openings:
             for other, slot in self._busy[party]
             if other != index
         }
+        siblings = self._siblings(index) if self.keeps_day_rules else []
         found, length = [], lesson.slot.end - lesson.slot.start
         for day, start in self._starts:
             slot = Slot(demand.details[index].dates[day], start, end := start + length)
             if (
                 slot.dates
-                and slot != lesson.slot
+                and (day, start) != (lesson.day, lesson.slot.start)
+                and self._suits_its_class(index, day, slot, siblings)
                 and self._taught[day, start:end].sum() == length
                 and shifts <= {demand.shift_at(start).lower()}
                 and not any(map(slot.overlaps, busy))

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from allocation.solver.arrays import Flags, connected_groups, ints
+from allocation.solver.arrays import Flags, Lists, connected_groups, ints
 from allocation.solver.control import Control
 from allocation.solver.times.conflicts import Impossible, smallest_conflict
 from allocation.solver.times.programme import solve_week
 from allocation.solver.times.rules import HC
 from allocation.solver.times.search import anneal_times, first_timetable
-from allocation.solver.times.week import Comfort, Course, Pools, Sitting, Week
+from allocation.solver.times.week import Comfort, Course, Party, Pools, Sitting, Week
 
 _MOST_KINDS = 100
 _MOVES_PER_SITTING = 5000
@@ -34,7 +34,9 @@ class Peak:
 def lightest_week(week: Week, control: Control) -> tuple[list[Sitting], list[Peak]]:
     """Raises Impossible."""
     courses, periods = np.nonzero(week.allowed.any(axis=1))
-    parts = connected_groups(len(week.courses), ints(courses), week.shift_of[periods])
+    strands = Lists.of([each.courses for each in week.strands])
+    links = np.append(week.shift_of[periods], -1 - strands.owners)
+    parts = connected_groups(len(week.courses), ints(np.append(courses, strands.items)), links)
     sittings, peaks = [], []
     for done, members in enumerate(parts):
         part, limit = week.only(members.tolist()), control.part(1 / (len(parts) - done))
@@ -55,7 +57,7 @@ def _lighten(week: Week, counted: Flags, control: Control) -> tuple[list[Sitting
     best = _press_down(week, best, counted, bound, control.part(0.4))
     if peak(best) > bound and ideal != usual:
         other = first_timetable(week, ideal, control.part(0.1), one_sitting=True)
-        if min(each.day for each in other) >= 0:
+        if min(each.day for each in other) >= 0 and not week.in_broken_strands(other):
             best = min(best, _press_down(week, other, counted, bound, control.part(0.5)), key=peak)
     if peak(best) > bound and not control.should_stop():
         solved = solve_week(week, control.part(1.0), counted=counted, start=best)
@@ -81,15 +83,15 @@ def _any_timetable(week: Week, lengths: list[list[int]], control: Control) -> li
         for index, course in enumerate(week.courses)
         if min(lengths[index]) < week.daily_limits(course)[0]
     }
-    return completed(week, found, loose, control)
+    return completed(week, found, loose | week.in_broken_strands(found), control)
 
 
 def completed(week: Week, found: list[Sitting], loose: set[int], control: Control) -> list[Sitting]:
     """The loose courses go to HiGHS, with ever more of their neighbours. Raises Impossible."""
-    while loose:
+    while loose := week.with_their_strands(loose):
         members, staying = sorted(loose), [each for each in found if each.course not in loose]
         limit = replace(control.part(0.5), seconds=max(control.seconds_left / 2, 5))
-        if again := solve_week(_around(week, staying).only(members), limit).sittings:
+        if again := solve_week(_around(week, members, staying), limit).sittings:
             return sorted(staying + [each._replace(course=members[each.course]) for each in again])
         if solve_week(week.only(members), limit.part(1.0)).is_impossible:
             raise smallest_conflict(week.only(members), control)
@@ -103,19 +105,24 @@ def completed(week: Week, found: list[Sitting], loose: set[int], control: Contro
     return found
 
 
-def _around(week: Week, staying: list[Sitting]) -> Week:
-    busy = defaultdict(lambda: week.is_open & False, {k: v.copy() for k, v in week.busy.items()})
+def _around(week: Week, members: list[int], staying: list[Sitting]) -> Week:
+    held: dict[Party, Flags] = defaultdict(lambda: week.is_open & False)
     for course, day, first, length in staying:
         for party in week.courses[course].parties:
-            busy[party][day, first : first + length] = True
-    return replace(week, busy=dict(busy))
+            held[party][day, first : first + length] = True
+    courses = [
+        replace(each, busy={p: held[p] | each.busy.get(p, False) for p in each.parties})
+        for each in week.only(members).courses
+    ]
+    return replace(week, courses=courses)
 
 
 def _relaxation(
     week: Week, counted: Flags, usual: list[list[int]], control: Control
 ) -> tuple[int, list[list[int]]]:
     """The least peak if nobody could clash, and lengths of sittings with which it is reached."""
-    for simple in (week, replace(week, away={}, busy={})):
+    unheld = [replace(course, busy={}, strands=()) for course in week.courses]
+    for simple in (week, replace(week, away={}, courses=unheld)):
         kinds = defaultdict(list)
         for index, course in enumerate(week.courses):
             key = course.periods, week.daily_limits(course), simple.allowed[index].tobytes()
@@ -124,7 +131,7 @@ def _relaxation(
             break
     groups = list(kinds.values())
     alike = [
-        replace(week.courses[first], parties=(), hours=simple.allowed[first])
+        replace(week.courses[first], parties=(), strands=(), hours=simple.allowed[first])
         for first, *_ in groups
     ]
     relaxed = replace(simple, courses=alike, relaxed=week.relaxed - {HC.CLASS_HOURS})

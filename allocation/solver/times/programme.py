@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from allocation.solver.arrays import Flags, Lists, ints
+from allocation.solver.arrays import Flags, Ints, Lists, ints
 from allocation.solver.control import Control
 from allocation.solver.programmes.linear import Programme
 from allocation.solver.times.rules import HC
-from allocation.solver.times.week import Sitting, Week
+from allocation.solver.times.week import DayRules, Sitting, Week
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,44 @@ class _Model:
             rows = np.arange(len(eves))
             programme.rows(
                 len(eves), (rows, meets[eves], 1), (rows, meets[eves + 1], 1), most=copies[eves]
+            )
+        for strand in week.strands:
+            self._rules_of(strand, meets.reshape(-1, days))
+
+    def _rules_of(self, strand: DayRules, meets: Ints) -> None:
+        """HC03 to HC05 again, for its courses together. `meets` is by course and day."""
+        programme, (days, width) = self.programme, strand.fixed.shape
+        fixed, each_day = strand.fixed.ravel(), np.arange(days)
+        options = np.searchsorted(self.course, [[each, each + 1] for each in strand.courses])
+        bounds = np.searchsorted(self.covering, options)
+        ours = np.concatenate([np.arange(*pair) for pair in bounds])
+        in_start = np.bincount(self.slot[ours], self.in_start[self.covering[ours]], fixed.size) > 0
+        active = programme.variables(days, in_start.reshape(days, width).any(axis=1))
+        theirs = meets[strand.courses]
+        rows = np.arange(theirs.size).reshape(theirs.shape)
+        programme.rows(theirs.size, (rows, theirs, 1), (rows, active, -1), most=0)
+        if self.week.holds(HC.REST_DAY):
+            eves = each_day[:-1]
+            programme.rows(days - 1, (eves, active[:-1], 1), (eves, active[1:], 1), most=1)
+        ours = ours[~fixed[self.slot[ours]]]
+        slots, chosen, had = self.slot[ours], self.chosen[self.covering[ours]], strand.fixed.sum(1)
+        daily = slots // width, chosen, 1
+        programme.rows(days, daily, (each_day, active, had - strand.least), least=0)
+        programme.rows(days, daily, (each_day, active, had - strand.most), most=0)
+        if strand.is_unbroken:
+            # A period begins a run if it is used and the one before is not.
+            rises = np.diff(ints(in_start | fixed).reshape(days, width), prepend=0).ravel()
+            begins, cells = programme.variables(fixed.size, rises > 0), np.arange(fixed.size)
+            is_followed = slots % width < width - 1
+            programme.rows(
+                fixed.size,
+                (cells, begins, 1),
+                (slots, chosen, -1),
+                (slots[is_followed] + 1, chosen[is_followed], 1),
+                least=np.diff(ints(strand.fixed), prepend=0).ravel(),
+            )
+            programme.rows(
+                days, (cells // width, begins, 1), (each_day, active, width), most=1 + width
             )
 
     def nobody_in_two_places(self) -> None:

@@ -41,10 +41,26 @@ def propose(demand: Demand, control: Control) -> Timetable:
     if not problem.has_current.any():
         allocated = solve(demand.inputs, "auto", control.part(0.7))
         start, is_cut_short = allocated.assignment, allocated.is_cut_short
-    openings, accepted = Openings(demand, problem, start), list[Proposal]()
-    waiting = np.flatnonzero((start == UNPLACED) & ~problem.has_current).tolist()
-    left_out = len(waiting)
-    while waiting and not control.is_cancelled():
+    openings = Openings(demand, problem, start)
+    left_out = np.flatnonzero((start == UNPLACED) & ~problem.has_current).tolist()
+    accepted = _let_in(openings, left_out, control)
+    within_the_rules = len(openings.promised.intersection(left_out))
+    openings.keeps_day_rules = False  # A class on consecutive days beats one with no room.
+    accepted += _let_in(openings, left_out, control)
+    let_in = len(openings.promised.intersection(left_out))
+    timetable = _applied(demand, start, accepted)
+    changed = sum(openings.changes_time(step) for each in accepted for step in each)
+    timetable.result.figures.update(left_out=len(left_out), let_in=let_in, retimed=changed)
+    if let_in > within_the_rules:
+        timetable.result.figures["against_day_rules"] = let_in - within_the_rules
+    result = replace(timetable.result, is_cut_short=is_cut_short)
+    return replace(timetable, result=result, sources=sources)
+
+
+def _let_in(openings: Openings, left_out: list[int], control: Control) -> list[Proposal]:
+    accepted: list[Proposal] = []
+    while not control.is_cancelled():
+        waiting = [index for index in left_out if index not in openings.promised]
         options = [each for index in waiting for each in _options(openings, index, waiting)]
         limit = replace(control.part(0.5), seconds=max(5.0, control.seconds_left / 2))
         if not (chosen := _best_set(openings, options, limit) if options else []):
@@ -52,14 +68,7 @@ def propose(demand: Demand, control: Control) -> Timetable:
         accepted += chosen
         for proposal in chosen:
             openings.promise(proposal)
-        waiting = [index for index in waiting if index not in openings.promised]
-    timetable = _applied(demand, start, accepted)
-    changed = sum(openings.changes_time(step) for each in accepted for step in each)
-    timetable.result.figures.update(
-        left_out=left_out, let_in=left_out - len(waiting), retimed=changed
-    )
-    result = replace(timetable.result, is_cut_short=is_cut_short)
-    return replace(timetable, result=result, sources=sources)
+    return accepted
 
 
 def _applied(demand: Demand, start: Ints, accepted: list[Proposal]) -> Timetable:
@@ -124,6 +133,9 @@ def _best_set(openings: Openings, options: list[Proposal], control: Control) -> 
             gains[-1] += _LET_IN if is_new else -_ROOM_CHANGED
             gains[-1] -= _TIME_CHANGED * is_retimed + _distance(openings, *step[:3])
             uses["lesson", step.lesson].append((number, 0, 1))
+            # Each new time keeps the day rules only while the class's other lessons stay.
+            for key in openings.lessons[step.lesson].classes if is_retimed else ():
+                uses["class", key].append((number, 0, 1))
             held: list[Hashable] = [
                 step.room,
                 *(openings.parties(step.lesson) if is_retimed else ()),

@@ -1,5 +1,6 @@
 """A week of periods, and the courses to fit into it. Campuses and ITC files both become one."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,6 +32,33 @@ class Sitting(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Strand:
+    """One class's lessons with the same needs, where they are not all in one course.
+
+    HC03 to HC05 are rules of a class, so they hold for these together, whoever teaches each.
+    """
+
+    size: int
+    """In courses."""
+    fixed: Flags
+    """By day and period, its lessons whose times are fixed."""
+    fixed_days: Flags
+    """With those that lie outside the periods."""
+    least_daily: int
+    most_daily: int
+
+
+class DayRules(NamedTuple):
+    """What a strand keeps to, on a day when one of its courses meets."""
+
+    courses: list[int]
+    fixed: Flags
+    least: int
+    most: int
+    is_unbroken: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Course:
     label: str
     periods: int
@@ -40,6 +68,9 @@ class Course:
     least_daily: int = 1
     most_daily: int = MOST_PERIODS
     least_days: int = 0
+    busy: dict[Party, Flags] = field(default_factory=dict)
+    """When each of its parties is held by something else, on one of its dates or more."""
+    strands: tuple[Strand, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,10 +112,10 @@ class Week:
     relaxed: frozenset[HC] = frozenset()
     away: dict[Party, Flags] = field(default_factory=dict)
     """When teachers are not available."""
-    busy: dict[Party, Flags] = field(default_factory=dict)
-    """With lessons whose times are fixed."""
+    taught: dict[Party, Flags] = field(default_factory=dict)
+    """The weekly lessons whose times are fixed, which count towards comfort."""
     fixed_load: Ints = field(default_factory=lambda: ints(0))
-    """By day and period, how many of those are under way."""
+    """By day and period, how many of those need a room."""
 
     def holds(self, rule: HC) -> bool:
         return rule not in self.relaxed
@@ -111,9 +142,62 @@ class Week:
             for party in course.parties:
                 if party in self.away and self.holds(HC.TEACHER_HOURS):
                     flags &= ~self.away[party]
-                if party in self.busy and self.holds(party.rule):
-                    flags &= ~self.busy[party]
+                if party in course.busy and self.holds(party.rule):
+                    flags &= ~course.busy[party]
+            for strand in course.strands:
+                if self.holds(HC.REST_DAY):
+                    flags[1:][strand.fixed_days[:-1]] = flags[:-1][strand.fixed_days[1:]] = False
+                if self.holds(HC.ONE_SITTING):
+                    flags[strand.fixed_days & ~strand.fixed.any(axis=1)] = False
         return allowed
+
+    @cached_property
+    def strands(self) -> list[DayRules]:
+        members = defaultdict(list)
+        has_rules = any(map(self.holds, (HC.DAILY_PERIODS, HC.REST_DAY, HC.ONE_SITTING)))
+        for index, course in enumerate(self.courses if has_rules else ()):
+            for strand in course.strands:
+                members[strand].append(index)
+        return [self._day_rules(*pair) for pair in members.items()]
+
+    def _day_rules(self, strand: Strand, courses: list[int]) -> DayRules:
+        # A course that has been left out might have filled a gap, or made up the fewest periods.
+        is_whole, has_limits = len(courses) == strand.size, self.holds(HC.DAILY_PERIODS)
+        return DayRules(
+            courses,
+            strand.fixed,
+            strand.least_daily if is_whole and has_limits and self.holds(HC.DAILY_MINIMUM) else 1,
+            strand.most_daily if has_limits else MOST_PERIODS,
+            is_whole and self.holds(HC.ONE_SITTING),
+        )
+
+    def with_their_strands(self, courses: set[int]) -> set[int]:
+        while more := {
+            index
+            for strand in self.strands
+            if not courses.isdisjoint(strand.courses)
+            for index in strand.courses
+            if index not in courses
+        }:
+            courses = courses | more
+        return courses
+
+    def in_broken_strands(self, sittings: Iterable[Sitting]) -> set[int]:
+        held = np.zeros((len(self.courses), *self.is_open.shape), bool)
+        for course, day, first, length in sittings:
+            held[course, day, first : first + length] |= day >= 0
+        broken = set()
+        for courses, fixed, least, most, is_unbroken in self.strands:
+            days = held[courses].sum(axis=(0, 2)) > 0
+            periods = ints(held[courses].any(axis=0) | fixed)[days]
+            counts, beginnings = periods.sum(axis=1), (np.diff(periods, prepend=0) > 0).sum(axis=1)
+            if (
+                ((counts < least) | (counts > most)).any()
+                or (is_unbroken and (beginnings > 1).any())
+                or (self.holds(HC.REST_DAY) and (days[1:] & days[:-1]).any())
+            ):
+                broken.update(courses)
+        return broken
 
     def starts(self, course: int, length: int) -> Flags:
         """By day and period, where a sitting of this length may begin."""

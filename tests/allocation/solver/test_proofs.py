@@ -5,15 +5,19 @@ ENSALA_TINY_CAMPUSES says how many campuses to try.
 
 import os
 import random
+from dataclasses import replace
 
 import pytest
+from django.core.exceptions import ValidationError
 
 from allocation.offline import solve_campus
 from allocation.problems.demands import campus_demand
 from allocation.solver.catalogue import MEASURES, METHODS
 from allocation.solver.control import Control
+from allocation.solver.times.rules import HC
 from allocation.timetabler import run_timetabler
 from tests.support.brute_force import BruteForce, tiny_campus
+from tests.support.brute_force_times import EveryTimetable, tiny_week
 from tests.support.files import write_rows
 from timetabling.exchange.campus.reader import read_campus
 
@@ -89,3 +93,31 @@ def test_what_is_claimed_is_true_of_what_is_written_in_any_order_of_rows(seed, t
         allocated(files, campus, "exact", Control(seed, seconds, order=order))
         with_fewest_buildings(files, campus, Control(seed, seconds))
     assert proven[0] == pytest.approx(proven[1], abs=CLOSE)
+
+
+@pytest.mark.parametrize("seed", range(CAMPUSES))
+def test_a_timetable_keeps_the_rules_at_the_least_peak_or_there_truly_is_none(seed, tmp_path):
+    chance = random.Random(seed)
+    files = shuffled(tiny_week(chance), chance)
+    relaxed = chance.sample(["HC03", "HC03-min", "HC04", "HC05", "HC06"], chance.randint(0, 2))
+    oracle = EveryTimetable(files, relaxed)
+    demand, records = campus_demand(read_campus(write_rows(tmp_path, files)), "timetable")
+    demand = replace(demand, relaxed=frozenset(map(HC, relaxed)))
+
+    def timetabled():
+        return run_timetabler(demand, "timetable", Control(seed), only_untimed=True)
+
+    if not oracle.timetables:
+        with pytest.raises(ValidationError, match="cannot all hold"):
+            timetabled()
+        return
+    found, cells = timetabled(), {}
+    for source, lesson in zip(found.sources, found.result.problem.lessons, strict=True):
+        if not records[source].time:
+            hours = range(lesson.slot.start // 60, lesson.slot.end // 60)
+            cells.setdefault(source, set()).update((lesson.day, hour) for hour in hours)
+    written = tuple(cells[source] for source in sorted(cells))
+    least = min(map(oracle.peak, oracle.timetables))
+    assert written in oracle.timetables
+    assert (found.peaks[0]["after"], found.peaks[0]["bound"]) == (oracle.peak(written), least)
+    assert oracle.peak(written) == least

@@ -1,6 +1,10 @@
+from dataclasses import replace
+
+import pytest
+
 from allocation.solver.control import Control
 from allocation.solver.times.repair import propose
-from tests.support.demands import course, demand, meetings
+from tests.support.demands import bells, course, demand, meetings
 from tests.support.problems import room
 
 LAW = {"curricula": ("Law",)}
@@ -72,3 +76,17 @@ def test_two_proposals_never_want_the_same_opening():
     ]
     found, timetable = repaired(crowd)
     assert ({found["a"][:2], found["b"][:2]}, len(timetable.proposals)) == ({(0, 9), (0, 10)}, 2)
+
+
+@pytest.mark.parametrize(
+    ("days", "relax", "day", "breaches"),
+    [((0, 1, 2, 5), (), 5, 0), ((0, 1, 2, 5), ["HC04"], 1, 0), ((0, 1, 2), (), 1, 1)],
+)
+def test_a_class_meets_on_consecutive_days_only_as_a_last_resort_and_it_says_so(
+    days, relax, day, breaches
+):
+    crowd = [held("in", (2, 8, 9), has_fixed_times=True), held("out", (0, 8, 9))]
+    crowd.append(course("out", at=(2, 8, 9)))
+    _found, timetable = repaired(crowd, periods=[replace(bells(1)[0], days=days)], relax=relax)
+    assert meetings(timetable)["out"] == [(0, 8, 9, "R"), (day, 8, 9, "R")]
+    assert timetable.result.figures.get("against_day_rules", 0) == breaches
