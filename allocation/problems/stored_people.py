@@ -1,0 +1,116 @@
+"""What holds a stored term's teachers, cohorts and classes, in the timetabler's terms."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from allocation.problems.common import slot_on
+from allocation.problems.demands import DatesByWeekday, group_of
+from allocation.solver.times.demand import Commitment, Details, Group
+from timetabling import dates
+from timetabling.models import Attendance, ClassGroup, Institution, Lesson, Teacher, Term
+from timetabling.queries.meetings import Standing, lesson_meetings
+from timetabling.queries.people import lessons_taught_by, teacher_ids
+
+_FURTHEST_FROM_ITS_TERM = timedelta(366)
+
+
+class StoredPeople:
+    """Of the term's lessons, and of other terms' that share a teacher or a cohort with them."""
+
+    def __init__(self, term: Term, since: datetime | None) -> None:
+        self.term, self.since, self.zone = term, since, Institution.current().zone
+        self.calendar = term.calendar()
+        self._today = since.astimezone(self.zone).date() if since else date.min
+        self._by_weekday = DatesByWeekday(self.calendar, self._today)
+        self.lessons = self._related_lessons().defer("source").in_bulk()
+        self._taught = teacher_ids(list(self.lessons))
+        self._classes: dict[int, list[Hashable]] = defaultdict(list)
+        attendance = Attendance.objects.filter(lesson__in=self.lessons)
+        for lesson, group in attendance.values_list("lesson", "group"):
+            self._classes[lesson].append(group)
+        self._features: dict[int, set[str]] = defaultdict(set)
+        needs = Lesson.features.through.objects.filter(lesson__term=term)
+        for lesson, name in needs.values_list("lesson", "feature__name"):
+            self._features[lesson].add(name)
+        teachers = Teacher.objects.in_bulk()
+        namesakes = Counter(each.name for each in teachers.values())
+        self._names = {
+            pk: each.name + f" ({pk})" * (namesakes[each.name] > 1) for pk, each in teachers.items()
+        }
+        self.away = {
+            self._names[pk]: dates.parse_spans(t.unavailable) for pk, t in teachers.items()
+        }
+
+    def _related_lessons(self) -> QuerySet[Lesson]:
+        term, active = self.term, Lesson.objects.active()
+        taught = teacher_ids(list(active.filter(term=term).values_list("pk", flat=True)))
+        teaching = lessons_taught_by({pk for each in taught.values() for pk in each})
+        attending = Attendance.objects.filter(group__cohorts__in=term.classes.values("cohorts"))
+        return active.filter(
+            Q(term=term) | Q(pk__in=teaching.values("pk")) | Q(pk__in=attending.values("lesson")),
+            term__first_date__lte=term.last_date + _FURTHEST_FROM_ITS_TERM,
+            term__last_date__gte=term.first_date - _FURTHEST_FROM_ITS_TERM,
+        )
+
+    def groups(self) -> dict[Hashable, Group]:
+        terms = {each.term_id for each in self.lessons.values()}
+        classes = ClassGroup.objects.filter(term__in=terms, lessons__is_withdrawn=False).distinct()
+        named = classes.select_related("subject", "term").defer("source", "term__source")
+        groups: dict[Hashable, Group] = {}
+        for each in named.prefetch_related("cohorts__programme"):
+            cohorts = ((cohort.programme.name, cohort.year) for cohort in each.cohorts.all())
+            group = group_of(str(each), (each.term_id, each.subject_id), cohorts, each)
+            if each.term_id != self.term.pk:  # Its namesake here is another class.
+                group = Group(f"{each} ({each.term})", group.subject, group.curricula)
+            groups[each.pk] = group
+        return groups
+
+    def classes_of(self, lesson: int) -> tuple[Hashable, ...]:
+        return tuple(self._classes[lesson])
+
+    def teachers_of(self, lesson: int) -> tuple[str, ...]:
+        return tuple(sorted(self._names[pk] for pk in self._taught[lesson]))
+
+    def details_of(self, lesson: int) -> Details:
+        each = self.lessons[lesson]
+        pattern = dates.Pattern(0, each.weeks, each.first_date, each.last_date)
+        return Details(
+            self._by_weekday.of(pattern), self.teachers_of(lesson), each.weekly_periods or 0
+        )
+
+    def commitments(self, moving: Collection[int]) -> Iterator[tuple[int, Commitment]]:
+        """Each lesson's real meetings, but for those that would follow one of `moving`."""
+        days: dict[tuple[int, int, int, bool], list[date]] = defaultdict(list)
+        for lesson, day, start, end, is_extra in self._meetings():
+            each = self.lessons[lesson]
+            time = self.calendar.timetable_day(day), start, end
+            is_weekly = each.term_id == self.term.pk and time == (each.day, *each.minutes)
+            if is_extra or not (is_weekly and lesson in moving):
+                days[lesson, start, end, is_weekly and not is_extra].append(day)
+        for (lesson, start, end, is_weekly), theirs in days.items():
+            single = Commitment(
+                slot_on(theirs, start, end, self.term.first_date),
+                self.classes_of(lesson),
+                self.teachers_of(lesson),
+                features=frozenset(self._features[lesson]),
+            )
+            yield lesson, replace(single, weekday=self.lessons[lesson].day) if is_weekly else single
+
+    def _meetings(self) -> Iterator[tuple[int, date, int, int, bool]]:
+        ours = [each for each in self.lessons.values() if each.term_id == self.term.pk]
+        first = min([self.term.first_date, *(each.first_date for each in ours if each.first_date)])
+        last = max([self.term.last_date, *(each.last_date for each in ours if each.last_date)])
+        if (first := max(first, self._today)) > last:
+            return
+        with timezone.override(self.zone):
+            meetings = lesson_meetings(Lesson.objects.filter(pk__in=self.lessons), first, last)
+        for each in meetings:
+            is_over = self.since and each.end <= self.since
+            if each.lesson and each.standing != Standing.CANCELLED and not is_over:
+                for part in dates.daily_parts(each.start, each.end, self.zone):
+                    yield each.lesson, *part, each.standing == Standing.EXTRA
