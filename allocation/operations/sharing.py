@@ -22,7 +22,7 @@ from allocation.solver import goals
 from allocation.solver.arrays import UNPLACED, ints
 from allocation.solver.catalogue import METHODS
 from allocation.solver.control import Control
-from allocation.solver.merging import fingerprint, merged
+from allocation.solver.merging import fingerprint, merged, share_of
 from allocation.solver.outcome import Proof
 from allocation.solver.parts import independent_parts
 from allocation.solver.problem import Problem
@@ -140,19 +140,15 @@ def help_with_share(pk: int, worker: str) -> None:
 
 
 def _solved(run: Run, source: TermProblem, wanted: set[int], control: Control) -> dict[str, Any]:
-    pairs = [
-        pair
-        for pair in zip(source.lesson_ids, source.inputs.lessons, strict=True)
-        if pair[0] in wanted
-    ]
-    logger.info("Solving %d of the run's %d lessons.", len(pairs), len(source.lesson_ids))
-    result = solve(
-        replace(source.inputs, lessons=[lesson for _pk, lesson in pairs]), run.method, control
-    )
+    ours = ints([at for at, pk in enumerate(source.lesson_ids) if pk in wanted])
+    logger.info("Solving %d of the run's %d lessons.", len(ours), len(source.lesson_ids))
+    result = solve(share_of(problem_for(source.inputs, run.method), ours), run.method, control)
     return {
-        "rooms": [[pk, room] for (pk, _lesson), room in zip(pairs, result.rooms, strict=True)],
+        "rooms": [
+            [source.lesson_ids[at], room] for at, room in zip(ours, result.rooms, strict=True)
+        ],
         "proofs": [astuple(proof) for proof in result.proofs],
-        "fingerprint": fingerprint(result.problem, ints(np.arange(len(pairs)))),
+        "fingerprint": fingerprint(result.problem, ints(np.arange(len(ours)))),
         "is_cut_short": result.is_cut_short,
     }
 

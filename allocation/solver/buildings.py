@@ -105,7 +105,8 @@ def _indispensable(whole: Problem, trial: _Trial) -> Flags:
     missing, flags = whole.term_hours * lost(whole, trial.assignment), np.zeros(len(whole), bool)
     for part in independent_parts(whole, []):
         flags[part] = whole.term_hours[part] > missing[part].sum() + trial.hours.gap + 1e-4
-    return flags | ((whole.pins != UNPLACED) & (whole.rivals.sizes == 0))
+    flags[(whole.pins != UNPLACED) & (whole.rivals.sizes == 0)] = True
+    return flags
 
 
 def _cover(whole: Problem, needed: Ints, weights: Floats) -> Cover:

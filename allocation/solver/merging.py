@@ -9,16 +9,26 @@ import numpy as np
 from allocation.solver import goals
 from allocation.solver.arrays import UNPLACED, Ints
 from allocation.solver.floor import no_less_than_hungarian
+from allocation.solver.inputs import Block, Inputs
 from allocation.solver.outcome import Outcome, Proof
 from allocation.solver.problem import Problem
 from allocation.solver.scorer import offenders
+
+
+def share_of(problem: Problem, lessons: Ints) -> Inputs:
+    """Some independent parts. Other parts' pins go along, as rooms that are taken."""
+    inputs, others = problem.inputs, np.setdiff1d(np.flatnonzero(problem.pins != UNPLACED), lessons)
+    held = [Block(inputs.lessons[at].pinned_room, inputs.lessons[at].slot) for at in others]
+    return replace(
+        inputs, lessons=[inputs.lessons[at] for at in lessons], blocks=inputs.blocks + held
+    )
 
 
 def fingerprint(problem: Problem, lessons: Ints) -> int:
     """Differs if these lessons are not the same problem, so that no proof carries over."""
     entries = problem.candidates.gather(lessons)[1]
     slots = [problem.lessons[each].slot for each in lessons]
-    numbers = [
+    numbers: list[np.ndarray] = [
         *(each[lessons] for each in (problem.candidates.sizes, problem.students, problem.current)),
         *(problem.candidates.items[entries], problem.costs[entries]),
     ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from allocation.solver.control import Control
 from allocation.solver.goals import Goal, placement_goals
-from allocation.solver.incremental import Filling
+from allocation.solver.methods import hungarian
 from allocation.solver.outcome import Outcome
 from allocation.solver.placing import place_the_most
 from allocation.solver.polishing import polish
@@ -23,7 +23,7 @@ def allocate(problem: Problem, control: Control) -> Outcome:
     compile_search(control)
     lessons, rooms = problem.candidates.owners, problem.candidates.items
     coefficients = problem.fill_of(lessons, rooms) / _meetings_that_day(problem)[lessons]
-    start = Filling(problem, coefficients).keep(problem.current).completed(control.part(1.0))
+    start = hungarian.allocate(problem, control.part(1.0))
     placed = place_the_most(problem, start.assignment, control.part(0.7))
     goal = Goal("z", -coefficients)
     outcome = polish(problem, placed, placement_goals(problem), goal, control, is_even=False)

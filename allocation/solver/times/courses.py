@@ -144,11 +144,15 @@ class Courses:
         occupied = occupied.reshape(len(self.fixed), self.week.is_open.size).astype(np.float32)
         periods = np.append([course.periods for course in self.week.courses], occupied.sum(axis=1))
         pressure = periods @ members / np.maximum(1, pools.sum(axis=1))
-        chosen = np.argsort(-pressure, kind="stable")[:_MOST_POOLS]
-        supply = self._free_rooms() @ pools[chosen].T - occupied.T @ members[count:, chosen]
+        order = np.argsort(-pressure, kind="stable")
+        supply = np.maximum(0, self._free_rooms() @ pools.T - occupied.T @ members[count:])
+        # However few want them, rooms that are all taken at some time must be known to be.
+        runs_out = (supply[self.week.is_open.ravel()] == 0).any(axis=0)
+        rest = order[_MOST_POOLS:]
+        chosen = np.append(order[:_MOST_POOLS], rest[runs_out[rest]][:_MOST_POOLS])
         return Pools(
             members[:count, chosen],
-            ints(np.maximum(0, supply)).reshape(*self.week.is_open.shape, -1),
+            ints(supply[:, chosen]).reshape(*self.week.is_open.shape, -1),
             ints([weight] * len(chosen)),
         )
 

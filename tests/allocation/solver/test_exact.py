@@ -1,5 +1,7 @@
 """The examples are those of Phillips, Waterer, Ehrgott and Ryan."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,12 +9,12 @@ from hypothesis import strategies as st
 from allocation.solver import goals
 from allocation.solver.catalogue import MEASURES, ORDERS, parse_order
 from allocation.solver.control import Control
-from allocation.solver.inputs import Inputs
+from allocation.solver.inputs import Inputs, Preferences
 from allocation.solver.problem import Problem
 from allocation.solver.programmes.optimising import optimise
 from allocation.solver.scorer import measure
 from allocation.solver.solve import solve
-from tests.support.problems import lesson, room, small_problems, valid_assignments
+from tests.support.problems import lesson, room, slot, small_problems, valid_assignments
 
 STABLE = ("hours", "stability")
 
@@ -97,3 +99,9 @@ def test_the_programmes_alone_agree_with_brute_force(inputs, order, hours_first)
 def test_a_wrong_order_is_refused(text):
     with pytest.raises(ValueError, match=text or "^$"):
         parse_order(text)
+
+
+def test_an_order_without_hours_leaves_out_only_what_would_do_worse_and_says_why():
+    lessons = [lesson("a", preferences=Preferences((("R", -1),))), lesson("b")]
+    result = exact([room("R")], [*lessons, replace(lessons[0], slot=slot(8, 9))], ("preference",))
+    assert (result.rooms, result.reasons[2].code) == (["", "R", ""], "outranked")

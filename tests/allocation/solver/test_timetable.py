@@ -79,6 +79,15 @@ def test_hc09_hc10_hc11_times_are_chosen_so_that_the_one_suitable_room_serves_al
     ]
 
 
+@pytest.mark.parametrize("free", range(8, 12))
+def test_a_room_that_few_want_is_known_to_be_taken_among_many_that_are_scarcer(free):
+    names = [f"R{number}" for number in range(100)]
+    crowd = [course(name, 2, only=[name]) for name in names] + [course("a", 1, only=["Rare"])]
+    wanted = demand(crowd, [room(name) for name in (*names, "Rare")], bells(4, days=1))
+    wanted.inputs.blocks += [Block("Rare", slot(at, at + 1)) for at in range(8, 12) if at != free]
+    assert meetings(built(wanted))["a"] == [(0, free, free + 1, "Rare")]
+
+
 @pytest.mark.parametrize(("relax", "placed"), [((), 2), (["HC12"], 3)])
 def test_hc12_a_class_has_one_room_for_a_day(relax, placed):
     split = [course("a", at=(0, 8, 9), only=["R0"]), course("a", at=(0, 10, 11), only=["R1"])]
