@@ -60,6 +60,15 @@ def _language() -> str:
     return translation.get_language() or "en"
 
 
+def refuse_if_cut_short(run: Run) -> None:
+    """Before publishing a draft unseen, since the lessons left out would lose their rooms."""
+    if run.is_cut_short:
+        message = _(
+            "Nothing was published, because %(run)s was stopped before it had tried every lesson."
+        )
+        raise ValidationError(message % {"run": run})
+
+
 def request_publication(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
     if not _hand_over(actor, run, Status.PUBLISHING, accept_conflicts):
         raise ValidationError(_("Only a draft can be published, and this run is not one now."))

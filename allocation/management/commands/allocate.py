@@ -9,7 +9,7 @@ from allocation import summaries
 from allocation.management.options import add_solver_arguments, method_of
 from allocation.management.waiting import wait_for
 from allocation.models import Run
-from allocation.operations.runs import request_publication, start_run
+from allocation.operations.runs import refuse_if_cut_short, request_publication, start_run
 from timetabling.exchange.campus.cells import iso_date
 from timetabling.management import base
 from timetabling.management.terms import add_term_argument, chosen_term
@@ -55,20 +55,11 @@ class Command(base.Command):
             self.say(summaries.printed(run.measures, run.report, keeps_rooms=run.keeps_rooms))
             outcome = _("%(run)s of %(term)s is a draft. Review and publish it in the browser.")
             if options["publish"]:
-                _refuse_if_cut_short(run)
+                refuse_if_cut_short(run)
                 request_publication(None, run)
                 wait_for(run, stack, Run.Status.PUBLISHED)
                 outcome = _("%(run)s of %(term)s is published.")
             self.say(outcome % {"run": run, "term": term})
-
-
-def _refuse_if_cut_short(run: Run) -> None:
-    """Nobody has looked at the draft, and it would take the rooms of every lesson left out."""
-    if run.is_cut_short:
-        raise CommandError(
-            _("Nothing was published, because %(run)s was stopped too early. It remains a draft.")
-            % {"run": run}
-        )
 
 
 def _named(model: type[Sector | Department], name: str | None) -> Any:

@@ -8,7 +8,7 @@ from allocation import summaries
 from allocation.management.waiting import wait_for
 from allocation.models import Run
 from allocation.operations.publishing import publish
-from allocation.operations.runs import start_run
+from allocation.operations.runs import refuse_if_cut_short, start_run
 from allocation.solver.control import Control
 from timetabling.demo.setup import create_demo, demo_logins
 from timetabling.management.serving import ServingCommand, first_password
@@ -33,6 +33,7 @@ class Command(ServingCommand):
             _compile_here()
             run = start_run(None, term, seconds=3)
             wait_for(run, stack, Run.Status.DRAFT)
+            refuse_if_cut_short(run)
             # Backdated, so that the weeks already gone look lived in too.
             publish(None, run, accept_conflicts=True, as_of=datetime.min.replace(tzinfo=UTC))
             self.say(summaries.summary(run.measures))
