@@ -17,8 +17,10 @@ from allocation.solver.inputs import Slot
 from allocation.solver.times.demand import Bell, Commitment, Demand, Details, Group
 from allocation.solver.times.week import MOST_PERIODS
 from timetabling import dates
-from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT
+from timetabling.exchange.campus.bookings import MAKE_UP
+from timetabling.exchange.campus.plans import plans_of
 from timetabling.exchange.campus.records import Campus, LessonRecord, wishes_of
+from timetabling.plans import meetings_of
 
 
 def bells_of(periods: Iterable[tuple[int, int, str, str]]) -> list[Bell]:
@@ -150,11 +152,13 @@ def _beyond_the_run(campus: Campus) -> Iterator[tuple[LessonRecord, Slot, int | 
             days = calendar.meetings(time.pattern).values()
             yield record, slot_on(days, time.start, time.end, calendar.first_date), time.pattern.day
     record_of = {row.position: record for record in campus.lessons for row in record.rows}
-    for booking in campus.bookings:
-        if booking.kind in (*OF_AN_EVENT, "cancelled"):
-            continue
-        record, day = record_of[booking.holder], calendar.timetable_day(booking.start.date())
-        usual = record.time and (record.time.pattern.day, record.time.start, record.time.end)
+    for booking in (each for each in campus.bookings if each.kind == MAKE_UP):
         for slot in slots_of(booking, calendar.first_date):
-            if booking.kind == MAKE_UP or (day, slot.start, slot.end) != usual:
-                yield record, slot, None
+            yield record_of[booking.holder], slot, None
+    for position, plan in plans_of(campus, {}).items():
+        time = record_of[position].time
+        usual = time and (time.pattern.day, (time.start, time.end))
+        for each in meetings_of(plan, calendar):
+            if not each.is_cancelled and (calendar.timetable_day(each.date), each.hours) != usual:
+                slot = slot_on([each.date], *each.hours, calendar.first_date)
+                yield record_of[position], slot, None

@@ -6,7 +6,7 @@ from functools import cache
 from allocation.problems.common import NO_SIZE, left_out_because, metres_between, plan_of, slot_on
 from allocation.solver.inputs import NO_SLOT, Block, Inputs, Lesson, Places, Preferences, Room, Slot
 from timetabling.dates import daily_parts
-from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT
+from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, OTHER_TERM
 from timetabling.exchange.campus.records import (
     BookingRecord,
     Campus,
@@ -61,7 +61,7 @@ def campus_inputs(
     blocks += [
         Block(each.room, slot)
         for each in campus.bookings
-        if each.kind in (*OF_AN_EVENT, MAKE_UP)
+        if each.kind in (*OF_AN_EVENT, MAKE_UP, OTHER_TERM)
         for slot in slots_of(each, calendar.first_date)
     ]
     positions = {name: each.position for name, each in campus.buildings.items()}

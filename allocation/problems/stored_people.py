@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator
-from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from django.db.models import Q, QuerySet
@@ -10,13 +9,17 @@ from django.utils import timezone
 
 from allocation.problems.common import slot_on
 from allocation.problems.demands import DatesByWeekday, group_of
-from allocation.solver.times.demand import Commitment, Details, Group
+from allocation.solver.times.demand import Commitment, Details, Group, Span
 from timetabling import dates
-from timetabling.models import Attendance, ClassGroup, Institution, Lesson, Teacher, Term
-from timetabling.queries.meetings import Standing, lesson_meetings
+from timetabling.models import Attendance, ClassGroup, Institution, Lesson, Teacher, Term, Visit
+from timetabling.queries.company import Company
+from timetabling.queries.meetings import Meeting, Standing, lesson_meetings
 from timetabling.queries.people import lessons_taught_by, teacher_ids
 
 _FURTHEST_FROM_ITS_TERM = timedelta(366)
+_Dated = tuple[Meeting, date, Span]
+_Present = tuple[tuple[Hashable, ...], tuple[str, ...]]
+"""Classes and teachers."""
 
 
 class StoredPeople:
@@ -59,7 +62,9 @@ class StoredPeople:
 
     def groups(self) -> dict[Hashable, Group]:
         terms = {each.term_id for each in self.lessons.values()}
-        classes = ClassGroup.objects.filter(term__in=terms, lessons__is_withdrawn=False).distinct()
+        classes = ClassGroup.objects.filter(
+            Q(lessons__is_withdrawn=False) | Q(pk__in=Visit.objects.values("group")), term__in=terms
+        ).distinct()
         named = classes.select_related("subject", "term").defer("source", "term__source")
         groups: dict[Hashable, Group] = {}
         for each in named.prefetch_related("cohorts__programme"):
@@ -85,32 +90,49 @@ class StoredPeople:
 
     def commitments(self, moving: Collection[int]) -> Iterator[tuple[int, Commitment]]:
         """Each lesson's real meetings, but for those that would follow one of `moving`."""
-        days: dict[tuple[int, int, int, bool], list[date]] = defaultdict(list)
-        for lesson, day, start, end, is_extra in self._meetings():
-            each = self.lessons[lesson]
-            time = self.calendar.timetable_day(day), start, end
-            is_weekly = each.term_id == self.term.pk and time == (each.day, *each.minutes)
-            if is_extra or not (is_weekly and lesson in moving):
-                days[lesson, start, end, is_weekly and not is_extra].append(day)
-        for (lesson, start, end, is_weekly), theirs in days.items():
-            single = Commitment(
-                slot_on(theirs, start, end, self.term.first_date),
-                self.classes_of(lesson),
-                self.teachers_of(lesson),
-                features=frozenset(self._features[lesson]),
-            )
-            yield lesson, replace(single, weekday=self.lessons[lesson].day) if is_weekly else single
+        company = Company(list(self.lessons))
+        for lesson, meetings in self._meetings().items():
+            usual = self._usual_time(lesson, meetings)
+            regulars = self.classes_of(lesson), self.teachers_of(lesson)
+            days: dict[tuple[Span, _Present, bool], list[date]] = defaultdict(list)
+            for meeting, day, time in meetings:
+                is_weekly = time == usual and meeting.standing != Standing.EXTRA
+                if not (is_weekly and lesson in moving):
+                    days[time, regulars, is_weekly].append(day)
+                if lesson in company:
+                    days[time, self._guests(company, lesson, meeting, day), False].append(day)
+            features = frozenset(self._features[lesson])
+            for ((weekday, *hours), present, is_weekly), theirs in days.items():
+                slot = slot_on(theirs, hours[0], hours[1], self.term.first_date)
+                yield lesson, Commitment(slot, *present, weekday if is_weekly else None, features)
 
-    def _meetings(self) -> Iterator[tuple[int, date, int, int, bool]]:
+    def _usual_time(self, lesson: int, meetings: list[_Dated]) -> Span | None:
+        """That of most meetings, by which a run knows it. Another term's has none in our week."""
+        times = Counter(time for each, _day, time in meetings if each.standing != Standing.EXTRA)
+        is_ours = self.lessons[lesson].term_id == self.term.pk
+        return times.most_common(1)[0][0] if times and is_ours else None
+
+    def _guests(self, company: Company, lesson: int, meeting: Meeting, day: date) -> _Present:
+        """Classes that have been joined to it for some dates only, and their teachers."""
+        teachers = company.teachers_at(lesson, meeting.key or day, is_make_up=not meeting.key)
+        return (
+            tuple(each for each in meeting.groups or () if each not in self._classes[lesson]),
+            tuple(sorted(self._names[pk] for pk in teachers - self._taught[lesson])),
+        )
+
+    def _meetings(self) -> dict[int, list[_Dated]]:
         ours = [each for each in self.lessons.values() if each.term_id == self.term.pk]
         first = min([self.term.first_date, *(each.first_date for each in ours if each.first_date)])
         last = max([self.term.last_date, *(each.last_date for each in ours if each.last_date)])
         if (first := max(first, self._today)) > last:
-            return
+            return {}
         with timezone.override(self.zone):
             meetings = lesson_meetings(Lesson.objects.filter(pk__in=self.lessons), first, last)
+        found = defaultdict(list)
         for each in meetings:
             is_over = self.since and each.end <= self.since
             if each.lesson and each.standing != Standing.CANCELLED and not is_over:
-                for part in dates.daily_parts(each.start, each.end, self.zone):
-                    yield each.lesson, *part, each.standing == Standing.EXTRA
+                for day, start, end in dates.daily_parts(each.start, each.end, self.zone):
+                    weekday = self.calendar.substitute_days.get(day, day.weekday())
+                    found[each.lesson].append((each, day, (weekday, start, end)))
+        return found

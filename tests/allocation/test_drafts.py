@@ -9,12 +9,12 @@ from allocation.operations.draft_editing import edit_draft
 from allocation.operations.drafting import make_draft
 from allocation.operations.runs import refuse_if_cut_short
 from allocation.solver.control import Control
-from tests.support.clock import at
+from tests.support.clock import FIRST, LAST, at
 from tests.support.drafts import allocate_and_publish, draft, rooms_in
-from tests.support.world import FRI, MON, TUE, WED
+from tests.support.world import FRI, MON, THU, TUE, WED
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.management.base import write_campus
-from timetabling.models import ClassGroup, RoomLoan
+from timetabling.models import ClassGroup, RoomLoan, Term
 from timetabling.operations.lesson_dates import add_make_up
 from timetabling.queries.campus_tables import campus_tables
 
@@ -39,12 +39,17 @@ def test_a_full_export_gives_the_rooms_that_the_database_does(world, tmp_path):
     )
     world.lesson("UNSIZED", WED, room=room)
     ClassGroup.objects.filter(subject__code="UNSIZED").update(students=None)
+    year = Term.objects.create(name="Year", first_date=FIRST, last_date=LAST)
+    world.lesson("ANNUAL", THU, room=room, term=year)
+    world.lesson("THURSDAY", THU)
     world.lesson("MONDAY", MON)
     world.lesson("WEDNESDAY", WED)
     write_campus(tmp_path / "full", campus_tables(world.term, with_bookings=True))
     rows, _result = solve_campus(read_campus(tmp_path / "full"), "auto", Control())
     placed = {"LENT": "Theirs", "OWN": "R"}
-    assert rooms_in(draft(world.term, "auto")) == placed | {"MONDAY": "free", "WEDNESDAY": "free"}
+    assert rooms_in(draft(world.term, "auto")) == placed | dict.fromkeys(
+        ["MONDAY", "WEDNESDAY", "THURSDAY"], "free"
+    )
     assert {row.subject: row.room for row in rows if row.room} == placed | {"UNSIZED": "R"}
 
 

@@ -7,13 +7,21 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from allocation.operations.sittings import pending_sittings
+from allocation.problems.demands import campus_demand
 from allocation.queries.people_conflicts import people_conflicts
+from allocation.solver.control import Control
+from allocation.timetabler import run_timetabler
 from tests.support.clock import FIRST, LAST, at
+from tests.support.demands import meetings
 from tests.support.drafts import draft
 from tests.support.world import FRI, MON, TUE, WED
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.management.base import write_campus
 from timetabling.models import Cohort, Programme, Teacher, Term
+from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up
 from timetabling.operations.moves import Move, move_lessons
+from timetabling.queries.campus_tables import campus_tables
 from timetabling.queries.scope import Dates
 
 HOUR = ("08:00", "09:00")
@@ -70,7 +78,14 @@ def made_up_for(world, day):
     return lesson
 
 
-HOLDS = [online, of_unknown_size, in_another_term, moved_once, made_up_for]
+def moving_there_later(world, day):
+    lesson = world.lesson("OTHER", FRI, *HOUR, room=(elsewhere := world.room("S")))
+    later = Dates(FIRST + timedelta(21))
+    move_lessons(world.central, [Move(lesson.pk, elsewhere.pk, day, time(8), time(9))], later)
+    return lesson
+
+
+HOLDS = [online, of_unknown_size, in_another_term, moved_once, made_up_for, moving_there_later]
 
 
 @pytest.mark.parametrize("day", [MON, TUE])
@@ -81,6 +96,27 @@ def test_a_new_lesson_gets_the_one_time_when_its_people_are_free(world, room, ho
     lesson = whose(untimed(world))
     run = timetabled(world)
     assert (run.sittings.get(lesson=lesson).day, conflicts(run)) == (1 - day, [])
+
+
+@pytest.mark.parametrize("day", [MON, TUE])
+@pytest.mark.parametrize("holding", [each for each in HOLDS if each is not in_another_term])
+def test_so_it_does_from_a_full_export(world, room, holding, day, tmp_path):
+    of_ana(holding(world, day))
+    of_ana(untimed(world))
+    write_campus(tmp_path / "full", campus_tables(world.term, with_bookings=True))
+    demand, _records = campus_demand(read_campus(tmp_path / "full"), "timetable")
+    found = run_timetabler(demand, "timetable", Control(iterations=4000), only_untimed=True)
+    assert meetings(found)["NEW A"][0][0] == 1 - day
+
+
+@pytest.mark.parametrize("day", [MON, TUE])
+def test_a_teacher_is_held_by_the_lesson_that_their_class_has_joined_for_a_while(world, room, day):
+    host = world.lesson("HOST", day, *HOUR, room=world.room("Hall", 90))
+    guest = of_ana(world.lesson("GUEST", FRI, *HOUR, room=room))
+    join_lessons(world.central, host, guest)
+    split_lesson(world.central, host, guest.groups[0], FIRST + timedelta(14))
+    lesson = of_ana(untimed(world))
+    assert timetabled(world).sittings.get(lesson=lesson).day == 1 - day
 
 
 def test_only_the_dates_that_two_lessons_share_count(world, room):
