@@ -70,6 +70,7 @@ _JOBS = {
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("clashes/", home.all_clashes, name="clashes"),
     path("attention/<slug:kind>/", home.concern, name="concern"),
     path("board/", board.board, name="board"),
     path("search/", search.search, name="search"),

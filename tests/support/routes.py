@@ -29,7 +29,7 @@ def _each(names, subject, roles):
 ROUTES = {
     **_each("sign-in board search rooms door-sheets personal personal-feed", None, EVERYONE),
     **_each("set-language", None, EVERYONE),
-    **_each("home find inbox events event-add change-password sign-out", None, SIGNED_IN),
+    **_each("home clashes find inbox events event-add change-password sign-out", None, SIGNED_IN),
     **_each("classes class-add history", None, SECRETARIES),
     **_each("concern", "concern", SIGNED_IN),
     **_each("room room-feed", "room", EVERYONE),

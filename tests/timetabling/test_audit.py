@@ -71,16 +71,17 @@ def test_clashes_misfits_and_odd_dates_are_warnings_that_home_shows_too(
     ClassGroup.objects.filter(lessons=other).update(students=61)
     details = [
         "R2 has 60 seats, and MAT3 A has 61 students.",
-        "Teacher 1 also has MAT1 A then (8 Mar).",
-        "Maths, year 1 also has MAT1 A then (15 Mar).",
         "It meets on a holiday (26 Mar).",
         "It meets outside its term (30 Mar).",
+        "Teacher 1 also has MAT1 A then (8 Mar).",
+        "Maths, year 1 also has MAT1 A then (15 Mar).",
     ]
     lines = audit()
     assert [line.partition(": ")[2] for line in lines if line.startswith("  ")] == details
     assert lines[-1] == "What is stored is consistent."
     home = read(central_client, "home")
     assert [each for each in details if each in home] == details
+    assert details[-1] in read(central_client, "clashes")
 
 
 def test_a_secretary_is_warned_only_of_clashes_that_their_lessons_have_a_part_in(world, client):

@@ -4,6 +4,7 @@ from timetabling.models.history import Change, ChangeEntry, Submission
 from timetabling.models.imports import Import, ImportFile, SavedMapping
 from timetabling.models.institution import Institution, SigningKey
 from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
+from timetabling.models.lookups import Among
 from timetabling.models.plans import DateChange, Displacement, EarlierStretch, Visit
 from timetabling.models.requests import Notice, RoomRequest
 from timetabling.models.reservations import Reservation
@@ -12,6 +13,7 @@ from timetabling.models.terms import Holiday, Period, SubstituteDay, Term
 
 __all__ = [
     "AllowedRoom",
+    "Among",
     "Attendance",
     "Building",
     "Change",

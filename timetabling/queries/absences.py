@@ -3,12 +3,13 @@
 from collections.abc import Collection
 from datetime import date, timedelta
 
-from django.db.models import Q
+from django.db import connection
 from django.utils import formats
 from django.utils.translation import gettext as _
 
 from timetabling.dates import clock, interval, monday_of
-from timetabling.models import Classroom, DateChange, EarlierStretch
+from timetabling.models import Classroom
+from timetabling.models.lookups import id_array
 from timetabling.plans import Occurrence
 from timetabling.queries.meetings import (
     Meeting,
@@ -19,15 +20,27 @@ from timetabling.queries.meetings import (
 )
 from timetabling.queries.plans import stored_plans
 
+_SUSPECTS = """
+    SELECT DISTINCT lesson_id FROM timetabling_datechange
+    WHERE meeting BETWEEN %(first)s AND %(last)s AND (
+        classroom_id = ANY(%(rooms)s::bigint[]) OR lesson_id IN (
+            SELECT id FROM timetabling_lesson WHERE room_id = ANY(%(rooms)s::bigint[])
+            UNION ALL SELECT lesson_id FROM timetabling_earlierstretch
+            WHERE room_id = ANY(%(rooms)s::bigint[])
+        )
+    )
+"""
+
 
 def absences(rooms: Collection[int], first: date, last: date) -> list[Meeting]:
     """Each stands at its usual time in its usual room, or in the one that it was cancelled in."""
-    earlier = EarlierStretch.objects.filter(room__in=rooms, until__gt=first).values("lesson")
-    changes = DateChange.objects.filter(
-        Q(lesson__room__in=rooms) | Q(lesson__in=earlier) | Q(classroom__in=rooms),
-        meeting__range=(monday_of(first), monday_of(last) + timedelta(6)),
-    )
-    if not (lessons := set(changes.order_by().values_list("lesson", flat=True))):
+    with connection.cursor() as cursor:
+        cursor.execute(
+            _SUSPECTS,
+            {"rooms": id_array(rooms), "first": monday_of(first), "last": last + timedelta(6)},
+        )
+        lessons = [pk for (pk,) in cursor.fetchall()]
+    if not lessons:
         return []
     stored, cards = stored_plans(lessons), lesson_cards(lessons)
     departed = [

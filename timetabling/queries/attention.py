@@ -1,7 +1,7 @@
 """What needs somebody's attention, within their reach. The audit lists the same for everybody."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 
 from django.db import connection
@@ -126,12 +126,18 @@ class Attention:
             plain = {
                 pk: Misfit(*why) for pk, *why in cursor.fetchall() if pk not in self._irregular
             }
-        make_ups = Reservation.objects.filter(meeting=None, lesson__isnull=False)
-        others = {
-            *self._irregular,
-            *make_ups.filter(lesson__in=self._current()).values_list("lesson", flat=True),
-        }
+        others = {*self._irregular, *(lesson for lesson, _start in self._make_ups)}
         return plain | booked_misfits(others)
+
+    @cached_property
+    def _make_ups(self) -> list[tuple[int, datetime]]:
+        ahead = Reservation.objects.filter(
+            self._ours("lesson__"),
+            meeting=None,
+            lesson__isnull=False,
+            start_time__gte=timezone.now(),
+        )
+        return [(lesson or 0, start) for lesson, start in ahead.values_list("lesson", "start_time")]
 
     def overlaps(self) -> list[Overlap]:
         found = overlaps_in([term.pk for term in self.terms], self._departments)
@@ -141,4 +147,4 @@ class Attention:
         return [each for each in found if each.one in ours or each.other in ours]
 
     def odd_dates(self) -> list[OddDate]:
-        return odd_dates(self._current(), self._irregular)
+        return odd_dates(self._current(), self._irregular, self._make_ups)

@@ -1,18 +1,21 @@
 """Whether the reservations are what the lessons' plans give."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 
+from django.db import connection
 from django.db.models import Exists, OuterRef
 from django.utils import formats, timezone
 from django.utils.translation import gettext as _
 
+from timetabling.dates import interval
 from timetabling.models import Attendance, Classroom, Lesson, Reservation, Visit
+from timetabling.plans import Hours
 from timetabling.queries.diary import Booking
 from timetabling.queries.effects import times_text
-from timetabling.queries.plans import stored_plans
+from timetabling.queries.plans import Plans, stored_plans
 
 
 class Mismatch(NamedTuple):
@@ -21,38 +24,57 @@ class Mismatch(NamedTuple):
     booked: Booking | None
 
 
+# As text, in which a whole term can be compared in a fraction of the time.
+_BOOKED = """
+    SELECT lesson_id, string_agg(
+        concat_ws(' ', to_char(meeting, 'YYYY-MM-DD'), classroom_id,
+            date_part('epoch', start_time), date_part('epoch', end_time)),
+        ',' ORDER BY start_time
+    )
+    FROM timetabling_reservation WHERE meeting IS NOT NULL AND start_time >= %s GROUP BY lesson_id
+"""
+
+
 def mismatches() -> list[Mismatch]:
     """Of the meetings that have not begun. The others are the record of what happened."""
-    now, booked = timezone.now(), defaultdict[int, dict[date, Booking]](dict)
-    columns = ("lesson", "meeting", "classroom", "start_time", "end_time")
-    ahead = Reservation.objects.filter(start_time__gte=now, lesson__isnull=False)
-    for lesson, key, *booking in ahead.exclude(meeting=None).values_list(*columns):
-        booked[lesson][key] = Booking(*booking)
+    now = timezone.now()
+    with connection.cursor() as cursor:
+        cursor.execute(_BOOKED, [now])
+        booked = dict(cursor.fetchall())
     # A lesson's own dates may lie up to a year beyond its term.
-    current = Lesson.objects.active().filter(
-        term__last_date__gte=now.date().replace(day=1, year=now.year - 1)
-    )
+    current = Lesson.objects.active().filter(term__last_date__gte=now.date() - timedelta(367))
     stored, found = stored_plans({*current.values_list("pk", flat=True), *booked}), list[Mismatch]()
+
+    @cache
+    def moments(day: date, hours: Hours) -> str:
+        start, end = interval(day, *hours, stored.zone)
+        return f"{start.timestamp():.0f} {end.timestamp():.0f}" if start >= now else ""
+
     for lesson in stored.of:
-        bookings = (
-            (each.key, Booking(each.room, *each.times(stored.zone)))
+        planned = (
+            f"{each.key} {each.room} {when}"
             for each in stored.meetings(lesson)
-            if each.room
+            if each.room and (when := moments(each.date, each.hours))
         )
-        planned, held = {key: each for key, each in bookings if each.start >= now}, booked[lesson]
-        if planned != held:
-            found += _differences(lesson, planned, held, now)
+        if ",".join(planned) != booked.get(lesson, ""):
+            found += _differences(stored, lesson, now)
     gone = Lesson.objects.exclude(is_withdrawn=False, is_online=False)
-    strays = ahead.filter(meeting=None, lesson__in=gone)
+    strays = Reservation.objects.filter(meeting=None, lesson__in=gone, start_time__gte=now)
     return found + [Mismatch(each.lesson_id or 0, None, Booking.of(each)) for each in strays]
 
 
-def _differences(
-    lesson: int, planned: dict[date, Booking], held: dict[date, Booking], now: datetime
-) -> Iterator[Mismatch]:
-    begun = Reservation.objects.filter(lesson=lesson, start_time__lt=now)
-    for key in sorted({*planned, *held} - set(begun.values_list("meeting", flat=True))):
-        if planned.get(key) != held.get(key):
+def _differences(stored: Plans, lesson: int, now: datetime) -> Iterator[Mismatch]:
+    bookings = (
+        (each.key, Booking(each.room, *each.times(stored.zone)))
+        for each in stored.meetings(lesson)
+        if each.room
+    )
+    planned = {key: each for key, each in bookings if each.start >= now}
+    series = Reservation.objects.filter(lesson=lesson)
+    held = {each.meeting: Booking.of(each) for each in series if each.meeting}
+    for key in sorted({*planned, *held}):
+        has_begun = key in held and held[key].start < now
+        if not has_begun and planned.get(key) != held.get(key):
             yield Mismatch(lesson, planned.get(key), held.get(key))
 
 

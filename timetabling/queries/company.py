@@ -35,7 +35,9 @@ class Company:
     def __init__(self, lessons: Collection[int]) -> None:
         self._stays: dict[int, list[_Stay]] = defaultdict(list)
         columns = ("group", "own_lesson", "lesson__term__first_date", "since", "until", "weeks")
-        visits = Visit.objects.filter(lesson__in=lessons).order_by("pk")
+        if not lessons:
+            return
+        visits = Visit.objects.filter(lesson__among=lessons).order_by("pk")
         for lesson, group, own, opens, *window in visits.values_list("lesson", *columns):
             self._stays[lesson].append(
                 _Stay(group, own, window_of(*window), Calendar(opens, opens))

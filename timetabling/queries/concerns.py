@@ -21,9 +21,13 @@ class Item(NamedTuple):
     label: str
     title: str
     detail: str
-    url: str
+    subject: Lesson | ClassGroup
     lesson: Lesson | None = None
     change: DateChange | None = None
+
+    @property
+    def url(self) -> str:
+        return self.subject.get_absolute_url()
 
 
 @dataclass
@@ -44,7 +48,6 @@ def concerns(attention: Attention) -> dict[str, Concern]:
 
     roomless = attention.roomless_dates().prefetch_related("lesson__attendance__group__subject")
     idle = attention.without_lessons().select_related("subject", "department")
-    overlaps = attention.overlaps()
     return {
         "unplaced": of_lessons(_("Lessons without a room"), attention.unplaced()),
         "dates": Concern(_("Single dates without a room"), roomless, _dates),
@@ -52,6 +55,21 @@ def concerns(attention: Attention) -> dict[str, Concern]:
         "unsuited": of_lessons(
             _("Lessons in rooms that no longer suit them"), attention.unsuited()
         ),
+        "odd": Concern(_("Dates to check"), attention.odd_dates(), _odd_dates),
+        "untimed": of_lessons(_("Lessons without a time"), attention.without_a_time()),
+        "empty": Concern(
+            _("Classes without lessons"), idle.order_by("subject__code", "name"), _classes
+        ),
+    }
+
+
+CLASHES = ("teachers", "students")
+
+
+def clashes(attention: Attention) -> dict[str, Concern]:
+    """Apart from the other concerns, because a whole university's take most of a second."""
+    overlaps = attention.overlaps()
+    return {
         "teachers": Concern(
             _("Teachers in two places at once"),
             [each for each in overlaps if each.who == Who.TEACHER],
@@ -62,16 +80,11 @@ def concerns(attention: Attention) -> dict[str, Concern]:
             [each for each in overlaps if each.who != Who.TEACHER],
             _overlaps,
         ),
-        "odd": Concern(_("Dates to check"), attention.odd_dates(), _odd_dates),
-        "untimed": of_lessons(_("Lessons without a time"), attention.without_a_time()),
-        "empty": Concern(
-            _("Classes without lessons"), idle.order_by("subject__code", "name"), _classes
-        ),
     }
 
 
 def _item(lesson: Lesson, detail: str, change: DateChange | None = None) -> Item:
-    return Item(lesson.label, lesson.title, detail, lesson.get_absolute_url(), lesson, change)
+    return Item(lesson.label, lesson.title, detail, lesson, lesson, change)
 
 
 def _lessons(lessons: Sequence[Lesson], attention: Attention) -> list[Item]:
@@ -93,10 +106,7 @@ def _dates(changes: Sequence[DateChange]) -> list[Item]:
 
 
 def _classes(groups: Sequence[ClassGroup]) -> list[Item]:
-    return [
-        Item(str(each), each.subject.title, str(each.department), each.get_absolute_url())
-        for each in groups
-    ]
+    return [Item(str(each), each.subject.title, str(each.department), each) for each in groups]
 
 
 def _named(ids: set[int]) -> dict[int, Lesson]:

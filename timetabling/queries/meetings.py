@@ -8,16 +8,27 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
+from django.db.models.expressions import RawSQL
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from timetabling.dates import instant
-from timetabling.models import Attendance, DateChange, Event, Lesson, Reservation
+from timetabling.models import Attendance, Event, Lesson, Reservation
 from timetabling.plans import Occurrence, Plan
 from timetabling.queries.company import Company
 from timetabling.queries.diary import reservations_during
 from timetabling.queries.plans import stored_plans
+
+# In the reservations' own query, which spares every timetable two more.
+_IS_MOVED = RawSQL(
+    "EXISTS (SELECT FROM timetabling_datechange change WHERE (change.lesson_id, change.meeting)"
+    " = (timetabling_reservation.lesson_id, timetabling_reservation.meeting))",
+    (),
+)
+_HAS_VISITS = RawSQL(
+    "EXISTS (SELECT FROM timetabling_visit WHERE lesson_id = timetabling_reservation.lesson_id)", ()
+)
 
 
 class Standing(StrEnum):
@@ -102,7 +113,7 @@ def reservations_on(first: date, last: date) -> QuerySet[Reservation]:
 def lesson_cards(lessons: Collection[int]) -> dict[int, Card]:
     cards: dict[int, Card] = defaultdict(Card)
     for lesson, code, name, title, size, department in Attendance.objects.filter(
-        lesson__in=lessons
+        lesson__among=lessons
     ).values_list(
         *("lesson", "group__subject__code", "group__name", "group__subject__title"),
         *(Coalesce("students", "group__students"), "lesson__department"),
@@ -119,30 +130,27 @@ def _rows(reservations: QuerySet[Reservation]) -> list[Any]:
         reservations.order_by("start_time", "pk").values_list(
             *("start_time", "end_time", "lesson", "event", "meeting", "pk"),
             *("event__title", "event__kind", "classroom", "classroom__name"),
-            "classroom__building__name",
+            *("classroom__building__name", _IS_MOVED, _HAS_VISITS),
         )
     )
 
 
 def booked_meetings(reservations: QuerySet[Reservation]) -> list[Meeting]:
     rows = _rows(reservations)
-    lessons = {row[2] for row in rows if row[2]}
-    cards = lesson_cards(lessons)
-    moved = DateChange.objects.filter(lesson__in=lessons).order_by()
-    meetings = _booked(rows, cards, set(moved.values_list("lesson", "meeting")))
-    return with_their_company(meetings)
+    meetings = _booked(rows, lesson_cards({row[2] for row in rows if row[2]}))
+    joint = {row[2] for row in rows if row[-1]}
+    with_their_company([each for each in meetings if each.lesson in joint])
+    return meetings
 
 
-def _booked(
-    rows: list[Any], cards: dict[int, Card], moved_keys: Collection[tuple[int, date]]
-) -> list[Meeting]:
+def _booked(rows: list[Any], cards: dict[int, Card]) -> list[Meeting]:
     meetings = []
-    for start, end, lesson, event, key, pk, title, kind, *room in rows:
+    for start, end, lesson, event, key, pk, title, kind, *room, is_moved, _has_visits in rows:
         if event:
             card, standing = Card([str(Event(title=title, kind=kind))]), Standing(kind)
         else:
             card, standing = cards[lesson], Standing.USUAL if key else Standing.EXTRA
-            if (lesson, key) in moved_keys:
+            if is_moved:
                 standing = Standing.MOVED
         meetings.append(
             Meeting(start, end, card, standing, RoomName(*room), lesson, event, key, pk)
@@ -175,8 +183,7 @@ def meetings_between(lessons: Collection[int], first: date, last: date) -> list[
     stored, cards, now = stored_plans(lessons), lesson_cards(lessons), timezone.now()
     start, end = day_range(first, last)
     rows = _rows(reservations_during(start, end).filter(lesson__in=lessons))
-    moved = {(pk, key) for pk, plan in stored.of.items() for key in plan.departures}
-    meetings = _booked(rows, cards, moved)
+    meetings = _booked(rows, cards)
     booked = {(each.lesson, each.key): each for each in meetings}
     for lesson, plan in stored.of.items():
         for each in stored.meetings(lesson):

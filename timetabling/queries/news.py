@@ -1,17 +1,18 @@
 """What a reader needs besides a lesson's weekly time and room: its next meeting, and changes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
-from django.utils import formats, timezone
+from django.db.models import F
+from django.utils import formats, timezone, translation
 from django.utils.dates import WEEKDAYS_ABBR
 
 from timetabling.dates import span_text
-from timetabling.models import ClassGroup, Lesson, Reservation, Visit
+from timetabling.models import Lesson, Reservation, Visit
 from timetabling.overviews import Habit, Overview
 from timetabling.plans import Occurrence, on_the_clock
 from timetabling.queries.company import Company
@@ -38,13 +39,18 @@ class News:
     """Later weekly times and places, each with its first date."""
 
 
-def lessons_with_news(groups: Iterable[ClassGroup]) -> dict[int, list[tuple[Lesson, News]]]:
-    """By class, as that class attends them. Fetch the classes through `search.with_lessons`."""
-    of_group = {group.pk: list(group.lessons.all()) for group in groups}
-    stays = list(Visit.objects.filter(group__in=of_group).values_list("group", "lesson"))
+def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, News]]]:
+    """By class, as that class attends them."""
+    of_group: dict[int, list[Lesson]] = defaultdict(list)
+    listed = Lesson.objects.active().defer("source").order_by("day", "start", "pk")
+    for lesson in listed.filter(attendance__group__among=groups).annotate(
+        of=F("attendance__group")
+    ):
+        of_group[lesson.of].append(lesson)
+    stays = list(Visit.objects.filter(group__among=groups).values_list("group", "lesson"))
     for group, host in dict.fromkeys(stays):  # It may have left, from a date that is yet to come.
         if all(each.pk != host for each in of_group[group]):
-            of_group[group] += Lesson.objects.active().filter(pk=host)
+            of_group[group] += listed.filter(pk=host)
     lessons = describe(each for some in of_group.values() for each in some)
     company, make_ups = Company([host for _group, host in stays]), _make_ups(lessons)
     found = defaultdict(list)
@@ -75,7 +81,7 @@ def _attends(company: Company, lesson: int, group: int, day: date, is_extra: boo
 def _make_ups(lessons: list[Lesson]) -> dict[int, list[Dated]]:
     found = defaultdict(list)
     ahead = Reservation.objects.filter(
-        lesson__in=[each.pk for each in lessons], meeting=None, start_time__gte=timezone.now()
+        lesson__among=[each.pk for each in lessons], meeting=None, start_time__gte=timezone.now()
     )
     zone = timezone.get_current_timezone()
     for lesson, room, *times in ahead.values_list(
@@ -87,8 +93,12 @@ def _make_ups(lessons: list[Lesson]) -> dict[int, list[Dated]]:
 
 
 def _when(day: date, hours: tuple[int, int]) -> str:
-    text = formats.date_format(day, "MONTH_DAY_FORMAT")
-    return f"{WEEKDAYS_ABBR[day.weekday()]} {text}, {span_text(*hours)}"
+    return f"{_day_text(day, translation.get_language())}, {span_text(*hours)}"
+
+
+@lru_cache(maxsize=1024)
+def _day_text(day: date, _language: str) -> str:
+    return f"{WEEKDAYS_ABBR[day.weekday()]} {formats.date_format(day, 'MONTH_DAY_FORMAT')}"
 
 
 def _news(overview: Overview, make_ups: list[Dated]) -> News:

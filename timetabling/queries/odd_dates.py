@@ -7,11 +7,10 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from django.db.models import F, Q, QuerySet
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from timetabling.dates import Calendar
-from timetabling.models import Lesson, Reservation
+from timetabling.models import Lesson
 from timetabling.overviews import Overview
 from timetabling.plans import Kind
 from timetabling.queries.overviews import overviews
@@ -45,11 +44,13 @@ def oddity_of(day: date, calendar: Calendar) -> Oddity | None:
     return None if calendar.first_date <= day <= calendar.last_date else Oddity.OUTSIDE
 
 
-def odd_dates(lessons: QuerySet[Lesson], irregular: Mapping[int, Overview]) -> list[OddDate]:
+def odd_dates(
+    lessons: QuerySet[Lesson],
+    irregular: Mapping[int, Overview],
+    make_ups: list[tuple[int, datetime]],
+) -> list[OddDate]:
     """`irregular` are those of the lessons whose dates may depart from their rule."""
     beyond = Q(first_date__lt=F("term__first_date")) | Q(last_date__gt=F("term__last_date"))
-    ahead = Reservation.objects.filter(meeting=None, start_time__gte=timezone.now())
-    make_ups = list(ahead.filter(lesson__in=lessons).values_list("lesson", "start_time"))
     others = {*lessons.filter(beyond).values_list("pk", flat=True), *(pk for pk, _at in make_ups)}
     described = {**overviews(others - irregular.keys()), **irregular}
 

@@ -49,13 +49,13 @@ def overlaps_among(lessons: Collection[int]) -> list[Overlap]:
     if not lessons:
         return []
     groups = defaultdict(list)
-    attending = Attendance.objects.filter(lesson__in=lessons).order_by()
+    attending = Attendance.objects.filter(lesson__among=lessons).order_by()
     for lesson, group in attending.values_list("lesson", "group"):
         groups[lesson].append(group)
     zone, sittings = _sittings(lessons, groups)
     cohorts = defaultdict(list)
     mandatory = ClassGroup.objects.filter(
-        pk__in={pk for _sitting, (ids, _teachers) in sittings for pk in ids},
+        pk__among={pk for _sitting, (ids, _teachers) in sittings for pk in ids},
         is_elective=False,
         cohorts__year__isnull=False,
     )
@@ -116,7 +116,7 @@ def _sittings(
             if rule not in alike:
                 alike[rule] = frozenset(each.date for each in outset.ahead(plan))
             days[lesson, first.hours, people(lesson, date.min)] = alike[rule]
-    make_ups = Reservation.objects.filter(lesson__in=lessons, meeting=None, start_time__gte=now)
+    make_ups = Reservation.objects.filter(lesson__among=lessons, meeting=None, start_time__gte=now)
     for lesson, start, end in make_ups.values_list("lesson", "start_time", "end_time"):
         day, hours = on_the_clock((start, end), zone)
         days[lesson, hours, people(lesson, day, True)] |= {day}

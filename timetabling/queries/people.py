@@ -13,12 +13,12 @@ _OwnTeachers = Lesson.teachers.through
 
 def teacher_ids(lessons: Collection[int]) -> dict[int, set[int]]:
     own: dict[int, set[int]] = defaultdict(set)
-    for lesson, teacher in _OwnTeachers.objects.filter(lesson__in=lessons).values_list(
+    for lesson, teacher in _OwnTeachers.objects.filter(lesson__among=lessons).values_list(
         "lesson", "teacher"
     ):
         own[lesson].add(teacher)
     found: dict[int, set[int]] = defaultdict(set)
-    of_classes = Attendance.objects.filter(lesson__in=lessons, group__teachers__isnull=False)
+    of_classes = Attendance.objects.filter(lesson__among=lessons, group__teachers__isnull=False)
     for lesson, teacher in of_classes.values_list("lesson", "group__teachers"):
         found[lesson].add(teacher)
     found.update(own)

@@ -10,7 +10,8 @@ from django.db import connection
 from django.db.models import QuerySet
 
 from timetabling.dates import Calendar, end_minutes, minutes
-from timetabling.models import DateChange, EarlierStretch, Institution, Lesson, Visit
+from timetabling.models import Institution, Lesson
+from timetabling.models.lookups import id_array
 from timetabling.plans import (
     Cause,
     Departure,
@@ -45,6 +46,12 @@ _CALENDARS = """
     FROM timetabling_term term
     WHERE id IN (SELECT term_id FROM timetabling_lesson WHERE id = ANY(%s::bigint[]))
 """
+_IRREGULAR = """
+    SELECT lesson_id FROM timetabling_earlierstretch WHERE until > %s
+    UNION SELECT lesson_id FROM timetabling_datechange
+    UNION SELECT lesson_id FROM timetabling_visit
+    UNION SELECT own_lesson_id FROM timetabling_visit WHERE own_lesson_id IS NOT NULL
+"""
 
 
 @dataclass
@@ -63,7 +70,7 @@ class Plans:
 
 def stored_plans(lessons: Collection[int]) -> Plans:
     """Of those that exist."""
-    ids = "{" + ",".join(map(str, lessons)) + "}"
+    ids = id_array(lessons)
     with connection.cursor() as cursor:
         cursor.execute(_CALENDARS, [ids])
         terms = cursor.fetchall()
@@ -140,11 +147,7 @@ def departure_in(state: Mapping[str, Any], zone: tzinfo) -> Departure:
 
 def irregular(lessons: QuerySet[Lesson], today: date) -> set[int]:
     """Those whose own fields may not tell all about their remaining meetings."""
-    parts = (
-        EarlierStretch.objects.filter(until__gt=today).values_list("lesson"),
-        DateChange.objects.order_by().values_list("lesson"),
-        Visit.objects.values_list("lesson"),
-        Visit.objects.exclude(own_lesson=None).values_list("own_lesson"),
-    )
-    ids = [pk for (pk,) in parts[0].union(*parts[1:])]
-    return set(lessons.filter(pk__in=ids).order_by().values_list("pk", flat=True))
+    with connection.cursor() as cursor:
+        cursor.execute(_IRREGULAR, [today])
+        ids = [pk for (pk,) in cursor.fetchall()]
+    return set(lessons.filter(pk__in=ids).order_by().values_list("pk", flat=True)) if ids else set()

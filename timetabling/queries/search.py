@@ -1,11 +1,12 @@
 """Finding things by name, blind to accents and case."""
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.contrib.postgres.lookups import Unaccent
-from django.db.models import Func, Prefetch, Q, QuerySet, TextField, Value
+from django.db.models import Func, OuterRef, Prefetch, Q, QuerySet, TextField, Value
 from django.db.models.functions import StrIndex, Upper
 from django.db.models.lookups import GreaterThan
 
-from timetabling.models import ClassGroup, Lesson
+from timetabling.models import ClassGroup, Lesson, Teacher
 
 _MOST_WORDS = 8
 _FOLDED_ONCE = "(SELECT upper(unaccent(%(expressions)s::text)))"  # And not again for every row.
@@ -28,11 +29,15 @@ def in_order(groups: QuerySet[ClassGroup]) -> QuerySet[ClassGroup]:
     return groups.order_by("term__first_date", "subject__code", "name")
 
 
-def its_lessons() -> "Prefetch[str]":
-    return Prefetch("lessons", Lesson.objects.active().defer("source").order_by("day", "start"))
+def listed(groups: QuerySet[ClassGroup]) -> QuerySet[ClassGroup]:
+    """In order, each with what its line in a list shows."""
+    teachers = Teacher.objects.filter(classes=OuterRef("pk")).values("name")
+    rows = in_order(groups).select_related("subject", "term")
+    rows = rows.defer("source", "subject__source", "term__source")
+    return rows.annotate(teacher_names=ArraySubquery(teachers))
 
 
 def with_lessons(groups: QuerySet[ClassGroup]) -> QuerySet[ClassGroup]:
-    """In order, with what a list of them shows."""
-    listed = in_order(groups).select_related("subject", "term")
-    return listed.prefetch_related("teachers", its_lessons())
+    """`news.lessons_with_news` tells how those lessons really meet."""
+    lessons = Lesson.objects.active().select_related("room__building").order_by("day", "start")
+    return listed(groups).prefetch_related("teachers", Prefetch("lessons", lessons))

@@ -106,10 +106,10 @@ def snapshots(
 def _add_stretches(states: dict[int, State]) -> None:
     """All of them as one value, so that an entry that has any tells on which dates it differed."""
     earlier = defaultdict(list)
-    rows = EarlierStretch.objects.filter(lesson__in=states).order_by("until")
+    rows = EarlierStretch.objects.filter(lesson__among=states).order_by("until")
     for pk, *row in rows.values_list("lesson", "until", *STRETCH_FIELDS):
         earlier[pk].append(row)
-    for pk, *last in Lesson.objects.filter(pk__in=states).values_list("pk", *STRETCH_FIELDS):
+    for pk, *last in Lesson.objects.filter(pk__among=states).values_list("pk", *STRETCH_FIELDS):
         states[pk]["stretches"] = [
             [plain(each.since), each.day, *each.hours, each.room, each.is_online]
             for each in stretches_of(earlier[pk], last)

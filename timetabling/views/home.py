@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
@@ -6,12 +8,27 @@ from timetabling.models import Lesson, Teacher
 from timetabling.permissions import requests_to_decide
 from timetabling.queries.attention import Attention
 from timetabling.queries.checklist import first_run_steps
-from timetabling.queries.concerns import concerns
+from timetabling.queries.concerns import CLASHES, Concern, clashes, concerns
 from timetabling.views.common import page_of
 from timetabling.views.inbox import listed
 from timetabling.views.request import SignedInRequest
 
 _SHOWN_AT_HOME = 5
+_MOST_CHECKED_AT_ONCE = 2000
+"""Of lessons. With more, their clashes follow the page, so that it does not wait for them."""
+
+
+def _listed(found: dict[str, Concern]) -> list[dict[str, Any]]:
+    return [
+        {
+            "kind": kind,
+            "title": each.title,
+            "count": count,
+            "items": each.in_words(list(each.rows[:_SHOWN_AT_HOME])),
+        }
+        for kind, each in found.items()
+        if (count := each.count())
+    ]
 
 
 @login_not_required
@@ -20,20 +37,12 @@ def home(request: SignedInRequest) -> HttpResponse:
         is_open = request.institution.is_public and Lesson.objects.exists()
         return redirect("search" if is_open else "sign-in")
     attention = Attention(request.user)
-    listed_concerns = [
-        {
-            "kind": kind,
-            "title": each.title,
-            "count": count,
-            "items": each.in_words(list(each.rows[:_SHOWN_AT_HOME])),
-        }
-        for kind, each in concerns(attention).items()
-        if (count := each.count())
-    ]
+    is_large = sum(getattr(term, "wanted", 0) for term in attention.terms) > _MOST_CHECKED_AT_ONCE
     steps = first_run_steps(request.institution) if request.user.is_central else []
     context = {
         "terms": attention.terms,
-        "concerns": listed_concerns,
+        "concerns": _listed(concerns(attention) | ({} if is_large else clashes(attention))),
+        "has_clashes_to_fetch": is_large,
         "requests": listed(requests_to_decide(request.user).filter(status="waiting")).order_by(
             "pk"
         )[:_SHOWN_AT_HOME],
@@ -43,8 +52,14 @@ def home(request: SignedInRequest) -> HttpResponse:
     return render(request, "timetabling/home.html", context)
 
 
+def all_clashes(request: SignedInRequest) -> HttpResponse:
+    page = "concerns.html" if request.htmx else "clashes.html"
+    context = {"concerns": _listed(clashes(Attention(request.user)))}
+    return render(request, f"timetabling/{page}", context)
+
+
 def concern(request: SignedInRequest, kind: str) -> HttpResponse:
-    if not (found := concerns(Attention(request.user)).get(kind)):
+    if not (found := (clashes if kind in CLASHES else concerns)(Attention(request.user)).get(kind)):
         raise Http404
     page = page_of(request, found.rows)
     context = {

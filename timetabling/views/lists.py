@@ -9,7 +9,7 @@ from timetabling.forms.filters import RoomFilter
 from timetabling.models import ClassGroup, Event, Lesson
 from timetabling.permissions import managed_rooms, require_secretary
 from timetabling.queries.news import News, lessons_with_news
-from timetabling.queries.search import classes_matching, with_lessons
+from timetabling.queries.search import classes_matching, listed
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import public
 from timetabling.views.common import page_of
@@ -25,7 +25,7 @@ def room_list(request: Request) -> HttpResponse:
 
 def rows_of(groups: Iterable[ClassGroup]) -> list[tuple[ClassGroup, list[tuple[Lesson, News]]]]:
     groups = list(groups)
-    lessons = lessons_with_news(groups)
+    lessons = lessons_with_news([group.pk for group in groups])
     return [(group, lessons[group.pk]) for group in groups]
 
 
@@ -35,7 +35,7 @@ def class_list(request: SignedInRequest) -> HttpResponse:
     groups = classes_matching(text).filter(term__in=terms)
     if not request.user.is_central:
         groups = groups.filter(department__in=request.user.reach.teaching_departments)
-    page = page_of(request, with_lessons(groups))
+    page = page_of(request, listed(groups))
     context = {
         "text": text,
         "page": page,

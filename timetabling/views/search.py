@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from timetabling.models import ClassGroup, Programme, Teacher
 from timetabling.queries.rooms import listed_rooms
-from timetabling.queries.search import classes_matching, every_word_in, in_order, with_lessons
+from timetabling.queries.search import classes_matching, every_word_in, in_order, listed
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import public
 from timetabling.views.common import page_of
@@ -23,7 +23,7 @@ def search(request: Request) -> HttpResponse:
         # The ids are searched for once, and serve both the count and the page.
         found = in_order(classes_matching(text).filter(term__in=terms))
         page = page_of(request, list(found.values_list("pk", flat=True)), 25)
-        page.object_list = with_lessons(ClassGroup.objects.filter(pk__in=page.object_list))
+        page.object_list = listed(ClassGroup.objects.filter(pk__in=page.object_list))
         context |= {
             "page": page,
             "rows": rows_of(page),

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import cache, partial
 from typing import Any
 
-from django.db.models import QuerySet, prefetch_related_objects
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -22,7 +22,7 @@ from timetabling.queries.meetings import Meeting, booked_meetings, lesson_meetin
 from timetabling.queries.news import lessons_with_news
 from timetabling.queries.people import lessons_taught_by
 from timetabling.queries.rooms import listed_rooms
-from timetabling.queries.search import classes_matching, its_lessons
+from timetabling.queries.search import classes_matching
 from timetabling.queries.terms import current_terms
 from timetabling.views.access import key_for, public, signed_in_user
 from timetabling.views.common import ids_in, shown_date
@@ -91,8 +91,7 @@ def of_class(request: Request, pk: int) -> Timetable:
     context = {"group": group, "manages": user and manages_department(user, group.department_id)}
 
     def listed() -> dict[str, Any]:
-        prefetch_related_objects([group], its_lessons())
-        return {"lessons": lessons_with_news([group])[pk]}
+        return {"lessons": lessons_with_news([pk])[pk]}
 
     return Timetable(str(group), _of_classes([pk]), context, term=group.term, page_context=listed)
 
