@@ -5,7 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tests.support.clock import at, march
 from tests.support.world import booked
-from timetabling.models import Classroom, Import, ImportFile, Lesson, Reservation
+from timetabling.models import ClassGroup, Classroom, Import, ImportFile, Lesson, Reservation
 from timetabling.operations.moves import Move, move_lessons
 from timetabling.queries.scope import Dates
 
@@ -162,3 +162,20 @@ def test_a_failed_import_stores_nothing(central_client, rooms):
     assert confirmed(central_client, refused).faults[0].startswith("file0.csv, line 4")
     assert (Lesson.objects.count(), Reservation.objects.count()) == (0, 0)
     assert "neither text nor a spreadsheet" in upload(central_client, "ab\0cd").faults[0]
+
+
+def test_a_doubt_about_a_teacher_is_asked_and_the_preview_warns(central_client, rooms):
+    text = (
+        "Subject,Class,Students,Day,Time,Teacher,Staff number\n"
+        'A,1,20,Mon,10:00-12:00,"Wang, S.",1\nB,1,20,Mon,10:00-12:00,"Wang, S.",2\n'
+        'C,1,20,Mon,11:00-13:00,"Wang, S.",\n'
+    )
+    asked = checked(central_client, upload(central_client, text))
+    assert asked.outcome["open"] == ["teacher 'Wang, S.'"]
+    answer = {"answer-teacher 'Wang, S.'": "2"}
+    confirmed(central_client, checked(central_client, asked, **answer))
+    ClassGroup.objects.filter(subject__code="A").update(students=25)
+    preview = checked(central_client, upload(central_client, text.replace("A,1,20", "A,1,30")))
+    page = central_client.get(preview.get_absolute_url()).text
+    assert "Wang, S. (2) has both B 1, Mon 10:00–12:00 and C 1, Mon 11:00–13:00." in page
+    assert "“30” replaces “25”, set by hand." in page

@@ -1,5 +1,6 @@
 from itertools import zip_longest
 from typing import Any
+from urllib.parse import quote
 
 from django import forms
 from django.utils.dates import WEEKDAYS
@@ -129,8 +130,8 @@ class MappingForm(forms.Form):
 def _answer_field(question: dict[str, Any], answer: str | None) -> forms.Field:
     common = {"label": question["text"], "required": False, "initial": answer}
     if question["choices"]:
-        return forms.ChoiceField(
-            choices=list(question["choices"].items()), widget=forms.RadioSelect, **common
-        )
+        # A key may hold a teacher's name, which an id cannot.
+        radios = forms.RadioSelect({"id": f"id_answer-{quote(question['key'])}"})
+        return forms.ChoiceField(choices=list(question["choices"].items()), widget=radios, **common)
     widget = forms.Textarea({"rows": 2, "placeholder": question["example"]})
     return forms.CharField(max_length=LONGEST_NOTE, widget=widget, **common)

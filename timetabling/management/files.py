@@ -12,7 +12,13 @@ from timetabling.exchange.as_saved.conversion import convert
 from timetabling.exchange.as_saved.dialect import DATE_ORDERS, LETTERS, MONDAYS
 from timetabling.exchange.as_saved.headings import KINDS, guess_fields
 from timetabling.exchange.as_saved.mapping import Mapped, guess_mapping
-from timetabling.exchange.as_saved.questions import Answers
+from timetabling.exchange.as_saved.questions import (
+    COMMAS,
+    REUSED_NAMES,
+    Answers,
+    is_about_names,
+    teacher_key,
+)
 from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.exchange.campus.records import Campus
@@ -35,6 +41,10 @@ _QUESTIONS: dict[str, dict[str, Any]] = {
     "date-order": {"choices": DATE_ORDERS},
     "small-hours": {"choices": ("am", "pm"), "help": "what 1:30 means"},
     "sizes": {"choices": ("add", "largest"), "help": "of a class listed once for each programme"},
+    COMMAS: {
+        "choices": ("separate", "within"),
+        "help": "whether a comma separates teachers, or stands within one name",
+    },
     "periods": {"metavar": "M1=07:30-08:20,...", "help": "bell times, or a file of them"},
 }
 
@@ -60,13 +70,31 @@ def add_file_arguments(parser: ArgumentParser) -> None:
         group.add_argument(f"--{key}", **details)
 
 
+def add_name_arguments(parser: ArgumentParser) -> None:
+    """For a command that compares the files' names with stored ones."""
+    group = parser.add_argument_group("settling who or what a name means")
+    group.add_argument(
+        f"--{REUSED_NAMES}",
+        choices=("old", "new"),
+        help="what the files mean by a name that has passed from one room or class to another",
+    )
+    group.add_argument(
+        "--teacher",
+        action="append",
+        nargs=2,
+        default=[],
+        metavar=("NAME", "WHO"),
+        help="a staff number, a stored name, or new",
+    )
+
+
 def is_clean_campus(options: dict[str, Any]) -> bool:
     """Such input is held to the clean form, where a missing file or column is a fault."""
     (path, *others), needed = (
         options["files"],
         {name for name, each in LAYOUTS.items() if each.is_needed},
     )
-    if others or options["column"] or answers_in(options):
+    if others or options["column"] or not all(map(is_about_names, answers_in(options))):
         return False
     if path.is_dir():
         names = {canonical(file.name) for file in path.glob("*.[cC][sS][vV]")}
@@ -78,9 +106,12 @@ def is_clean_campus(options: dict[str, Any]) -> bool:
 
 
 def answers_in(options: dict[str, Any]) -> Answers:
-    answers = {key: value for key in _QUESTIONS if (value := options[key.replace("-", "_")])}
+    answers = {key: value for key in _QUESTIONS if (value := options.get(key.replace("-", "_")))}
     if "=" not in answers.get("periods", "="):
         del answers["periods"]  # It names a file.
+    answers |= {teacher_key(name): who for name, who in options.get("teacher", ())}
+    if reused := options.get("reused_names"):
+        answers[REUSED_NAMES] = reused
     return answers
 
 
@@ -138,7 +169,7 @@ def _correct(mapped: Mapped, heading: str, field: str) -> bool:
 
 def campus_for_solving(options: dict[str, Any]) -> Campus:
     """Nothing is booked, so a term that the files leave undated may lie anywhere."""
-    if is_clean_campus(options):
+    if is_clean_campus(options) and not answers_in(options):
         return read_campus(options["files"][0])
     report = Report()
     found = convert(mapped_sheets(options, report), answers_in(options), report)

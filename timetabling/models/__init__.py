@@ -5,6 +5,7 @@ from timetabling.models.imports import Import, ImportFile, SavedMapping
 from timetabling.models.institution import Institution, SigningKey
 from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
 from timetabling.models.lookups import Among
+from timetabling.models.names import KnownName
 from timetabling.models.plans import DateChange, Displacement, EarlierStretch, Visit
 from timetabling.models.requests import Notice, RoomRequest
 from timetabling.models.reservations import Reservation
@@ -31,6 +32,7 @@ __all__ = [
     "Import",
     "ImportFile",
     "Institution",
+    "KnownName",
     "Lesson",
     "Notice",
     "Period",

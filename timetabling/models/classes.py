@@ -66,8 +66,17 @@ class Cohort(Checked):
         return gettext("%(programme)s, year %(year)d") % names
 
 
-class Teacher(Checked):
+class Teacher(Imported):
     name = models.CharField(_("name"), max_length=200, unique=True)
+    """Namesakes are told apart by their staff numbers, in brackets."""
+    staff_number = models.CharField(
+        _("staff number"),
+        max_length=200,
+        blank=True,
+        default="",
+        db_default="",
+        help_text=_("Where a file gives one, it decides who is meant."),
+    )
     user = models.OneToOneField(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, verbose_name=_("user")
     )
@@ -78,6 +87,13 @@ class Teacher(Checked):
         ordering = ["name"]
         verbose_name = _("teacher")
         verbose_name_plural = _("teachers")
+        constraints = [
+            models.UniqueConstraint(
+                name="staff_number_once",
+                fields=["staff_number"],
+                condition=~models.Q(staff_number=""),
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name

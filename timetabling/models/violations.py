@@ -33,6 +33,7 @@ SENTENCES: "dict[str, tuple[str, StrOrPromise]]" = {
     "period_once": ("name", _ALREADY_LISTED),
     "period_order": ("end", _TIME_ORDER),
     "cohort_once": ("year", _ALREADY_LISTED),
+    "staff_number_once": ("staff_number", _("Another teacher has this staff number.")),
     "class_once": ("name", _("This subject already has a class of that name in this term.")),
     "lesson_order": ("end", _TIME_ORDER),
     "lesson_time": ("day", _("Give the day, the start and the end, or none of them.")),

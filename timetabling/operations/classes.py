@@ -23,13 +23,24 @@ from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.series import rebook
 from timetabling.permissions import Actor, require_department
+from timetabling.queries.names import Staff
 from timetabling.queries.overviews import overviews
 
 Place = Classroom | Building
 
 
 def _teachers(names: Iterable[str]) -> list[Teacher]:
-    return [Teacher.objects.get_or_create(name=name)[0] for name in names]
+    """Case and accents never make a new person, and nor does a name that files have used."""
+    found = []
+    for name in names:
+        if not (teacher := Teacher.objects.filter(name=name).first()):
+            alike = Teacher.objects.filter(pk__in=Staff().called(name))
+            if len(alike) > 1:
+                message = _("“%(name)s” could be any of these, so give one in full: %(names)s")
+                raise ValidationError(message % {"name": name, "names": "; ".join(map(str, alike))})
+            teacher = alike[0] if alike else Teacher.objects.create(name=name)
+        found.append(teacher)
+    return found
 
 
 @operation

@@ -17,7 +17,7 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from accounts.models import User
 from timetabling.exchange.as_saved.mapping import CLEAN, Mapped, guess_mapping
-from timetabling.exchange.as_saved.questions import NeedsAnswers
+from timetabling.exchange.as_saved.questions import COMMAS, NeedsAnswers, is_about_names
 from timetabling.exchange.faults import BadFile, Report
 from timetabling.exchange.sheets import read_sheets
 from timetabling.limits import LARGEST_FILE, MOST_FILES
@@ -212,11 +212,16 @@ def _check_or_load(upload: Import, on_progress: Progress) -> None:
     in_hand = Import.objects.filter(pk=upload.pk, status=upload.status)
     with transaction.atomic():
         loaded = load_campus(
-            upload.user, campus, adopt=upload.adopts_rooms, on_progress=on_progress
+            upload.user,
+            campus,
+            adopt=upload.adopts_rooms,
+            on_progress=on_progress,
+            answers=upload.answers,
         )
         outcome = outcome_of(campus, loaded)
         is_as_shown = all(
-            upload.outcome.get(key) == outcome[key] for key in ("counts", "roomless_count")
+            upload.outcome.get(key) == outcome[key]
+            for key in ("counts", "roomless_count", "disagreement_count")
         )
         if (
             upload.status == Status.LOADING
@@ -235,7 +240,9 @@ def _check_or_load(upload: Import, on_progress: Progress) -> None:
 
 def _remember(sheets: list[Mapped], answers: dict[str, str]) -> None:
     lasting = {
-        key: value for key, value in answers.items() if key not in (*_OF_ONE_TERM, "periods")
+        key: value
+        for key, value in answers.items()
+        if key not in (*_OF_ONE_TERM, "periods") and (key == COMMAS or not is_about_names(key))
     }
     for mapped in sheets:
         if mapped.kind != CLEAN:

@@ -9,7 +9,9 @@ from django.utils import timezone
 from accounts.models import Department
 from timetabling.dates import DAY_CODES, clock_text, end_minutes, minutes
 from timetabling.exchange.campus.layout import LAYOUTS, WISHES
+from timetabling.exchange.campus.records import Mention
 from timetabling.exchange.campus.tables import Row, Tables
+from timetabling.exchange.campus.teachers import teacher_cells
 from timetabling.exchange.faults import Report
 from timetabling.exchange.tabular import Cell, Table
 from timetabling.models import Attendance, Building, Classroom, Lesson, Teacher, Term
@@ -126,7 +128,11 @@ def _places() -> dict[str, list[Record]]:
             for name, sector, home, has_rule in departments
         ],
         "teachers": [
-            {"teacher": each.name, "unavailable": each.unavailable}
+            {
+                "teacher": each.name,
+                "unavailable": each.unavailable,
+                "staff_number": each.staff_number,
+            }
             for each in Teacher.objects.exclude(unavailable="")
         ],
         "buildings": [
@@ -206,13 +212,14 @@ def _meeting(row: Attendance, joints: dict[int, int], with_room: bool) -> Record
     lesson, group = row.lesson, row.group
     members, cohorts = lesson.attendance.all(), group.cohorts.all()
     own = [each for each in lesson.allowed_rooms.all() if each.group_id == group.pk]
+    teachers = lesson.teachers.all() or group.teachers.all()
     record: Record = {
         "subject": group.subject.code,
         "class": group.name,
         "department": str(lesson.department if members[0].pk == row.pk else group.department),
         "students": row.size,
         "title": group.subject.title,
-        "teacher": _joined(lesson.teachers.all() or group.teachers.all()),
+        **teacher_cells(Mention(each.name, each.staff_number) for each in teachers),
         "programme": _joined(cohort.programme for cohort in cohorts),
         "year": _joined("" if cohort.year is None else cohort.year for cohort in cohorts),
         "first_date": lesson.first_date,

@@ -88,7 +88,8 @@ def import_notes(request: SignedInRequest, pk: int, ending: str) -> HttpResponse
         for file, cause, lines in outcome.get("notes", ())
         for line in lines or [None]
     ]
-    rows += [["", None, sentence] for sentence in outcome.get("not_adopted", ())]
+    for key in ("guessed", "disagreements", "clashes", "not_adopted"):
+        rows += [["", None, sentence] for sentence in outcome.get(key, ())]
     return download(
         f"import-{pk}", ending, [Table("notes", (_("File"), _("Line"), _("Note")), rows)]
     )

@@ -12,6 +12,8 @@ from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.campus.tables import Row, Tables
 
+_DATES, _OWNER = {"first_date", "last_date"}, {"sector", "department"}
+
 
 @dataclass(frozen=True)
 class Defaults:
@@ -30,9 +32,9 @@ def complete(found: Conversion, stored: Tables, defaults: Defaults) -> Campus:
     tables = found.tables
     lessons = tables.setdefault("lessons", [])
     given = {column for row in lessons for column in row.cells}
-    _complete_term(found, stored, defaults)
+    dated = _complete_term(found, stored, defaults)
     _complete_lessons(found, stored, defaults, given)
-    _complete_rooms(found, stored, defaults)
+    filled_in = _complete_rooms(found, stored, defaults)
     known = {row.cells["department"]: row for row in stored.get("departments", [])}
     listed = {row.cells.get("department") for row in tables["departments"]}
     used = dict.fromkeys(row.cells.get("department") for row in (*lessons, *tables["rooms"]))
@@ -52,6 +54,9 @@ def complete(found: Conversion, stored: Tables, defaults: Defaults) -> Campus:
     campus = campus_of(tables, found.report)
     campus.silent_on = {*LAYOUTS} - found.stated | {*LAYOUTS["lessons"].columns} - given
     campus.borrowed_rooms, campus.is_partial = borrowed["rooms"], True
+    campus.borrowed_departments, campus.filled_in = borrowed["departments"], filled_in
+    campus.guessed = found.guesses()
+    campus.silent_on |= {f"term.{column}" for column in _DATES - dated}
     return campus
 
 
@@ -74,14 +79,17 @@ def _borrow(tables: Tables, stored: Tables, name: str, key: str) -> set[str]:
     return {row.cells[key] for row in extra}
 
 
-def _complete_term(found: Conversion, stored: Tables, defaults: Defaults) -> None:
+def _complete_term(found: Conversion, stored: Tables, defaults: Defaults) -> set[str]:
+    """Returns the columns that are the files' word or the user's. A guess moves no stored term."""
     row = found.tables["term"][0]
+    given = set(row.cells)
     same = next(
         (each for each in stored.get("term", []) if each.cells["term"] == row.cells.get("term")),
         None,
     )
     if same and "term" not in found.stated:
-        row.cells = dict(same.cells)
+        given -= found.guessed
+        row.cells, found.guessed = same.cells | {key: row.cells[key] for key in given}, set()
         for name in ("holidays", "substitute_days"):
             found.tables.setdefault(name, stored.get(name, []))
     row.cells = defaults.term | row.cells
@@ -96,6 +104,7 @@ def _complete_term(found: Conversion, stored: Tables, defaults: Defaults) -> Non
     ]
     if open_ones := [each for each in questions if each.key.replace("-", "_") not in row.cells]:
         raise NeedsAnswers(open_ones)
+    return given if same else set(row.cells)
 
 
 def _complete_lessons(
@@ -117,7 +126,8 @@ def _complete_lessons(
     _fill(found, found.tables["lessons"], "department", defaults.department)
 
 
-def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> None:
+def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> dict[str, set[str]]:
+    """Returns, for each stored room, the columns on which the files are silent."""
     rooms, known = (
         found.tables.setdefault("rooms", []),
         {row.cells["room"]: row for row in stored.get("rooms", [])},
@@ -128,14 +138,14 @@ def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> No
         largest[cells.get("current_room")] = max(
             largest[cells.get("current_room")], int(size) if size.isdecimal() else 0
         )
+    # In a column of lists, an empty cell is an empty list.
+    lists = {"features", "shared_with"} & {column for row in rooms for column in row.cells}
+    silent = {}
     for row in rooms:
-        has_owner = bool({"sector", "department"} & row.cells.keys())
-        old = known[row.cells["room"]].cells if row.cells.get("room") in known else {}
-        row.cells = {
-            key: value
-            for key, value in old.items()
-            if not (has_owner and key in ("sector", "department"))
-        } | row.cells
+        if (name := row.cells.get("room", "")) in known:
+            said = lists | row.cells.keys() | (_OWNER if _OWNER & row.cells.keys() else set())
+            silent[name] = {*LAYOUTS["rooms"].columns} - said
+            row.cells |= {key: old for key, old in known[name].cells.items() if key not in said}
         if "rooms" not in found.stated and "capacity" not in row.cells:
             row.cells["capacity"] = str(largest[row.cells["room"]])
             row.notice(
@@ -153,3 +163,4 @@ def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> No
         column,
         owner,
     )
+    return silent

@@ -1,6 +1,7 @@
 """Sheets in, the clean form's tables out, as far as the sheets go."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -10,10 +11,11 @@ from timetabling.dates import clock_text
 from timetabling.exchange.as_saved.cross_listings import label_joint_rows
 from timetabling.exchange.as_saved.lessons import LessonReader
 from timetabling.exchange.as_saved.mapping import CLEAN, Mapped
-from timetabling.exchange.as_saved.questions import Answers, NeedsAnswers
+from timetabling.exchange.as_saved.questions import COMMAS, Answers, NeedsAnswers
 from timetabling.exchange.as_saved.rooms import match_rooms, read_rooms
 from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.tables import Row, Tables, canonical, rows_of
+from timetabling.exchange.campus.teachers import read_mentions, separated, teacher_cells
 from timetabling.exchange.campus.times import read_span
 from timetabling.exchange.faults import Report
 
@@ -28,9 +30,27 @@ class Conversion:
     """Of lessons, before they were cut into meetings."""
     stated: set[str] = field(default_factory=set)
     """The tables that a sheet was given for."""
+    guessed: set[str] = field(default_factory=set)
+    """The dates of the term that were taken from its lessons'."""
 
     def row(self, **cells: str) -> Row:
         return Row("", 0, {name: value for name, value in cells.items() if value}, self.report)
+
+    def guesses(self) -> list[str]:
+        """A stray lesson can stretch the term, so each says what most lessons do."""
+        sentences, lessons = [], self.tables.get("lessons", [])
+        for column, sentence in (
+            ("first_date", _("The term is taken to begin on %(date)s, with its first lesson.")),
+            ("last_date", _("The term is taken to end on %(date)s, with its last lesson.")),
+        ):
+            if column in self.guessed:
+                day = self.tables["term"][0].cells[column]
+                counts = Counter(row.cells[column] for row in lessons if column in row.cells)
+                usual, most = counts.most_common(1)[0]
+                aside = _("Meetings with that date: %(few)d. With %(usual)s: %(most)d.")
+                values = {"date": day, "few": counts[day], "usual": usual, "most": most}
+                sentences.append((sentence if usual == day else f"{sentence} {aside}") % values)
+        return sentences
 
     def missing(self) -> list[str]:
         sentences = []
@@ -86,6 +106,8 @@ def convert(
         raise NeedsAnswers(reader.questions)
     found.stated = {*found.tables} | ({"lessons"} if lessons else set())
     _add_lessons(found, reader, stored)
+    for row in found.tables.get("lessons", []) if answers.get(COMMAS) == "separate" else ():
+        row.cells |= teacher_cells(one for each in read_mentions(row) for one in separated(each))
     _add_departments(found)
     _add_term(found, answers)
     return found
@@ -150,5 +172,7 @@ def _add_term(found: Conversion, answers: Answers) -> None:
     told = found.row(
         **{column: answers.get(column.replace("_", "-"), "") for column in LAYOUTS["term"].columns}
     )
-    found.tables["term"] = found.tables.get("term") or [implied]
+    if not found.tables.get("term"):
+        found.tables["term"] = [implied]
+        found.guessed = implied.cells.keys() - told.cells.keys() - {"term"}
     found.tables["term"][0].cells |= told.cells

@@ -21,6 +21,7 @@ _FIELDS = {
     "department": (_("Department"), "department,dept,nome depto,nome departamento,departamento,depto,dpto,dep,cod depto,unidade"),
     "sector": (_("Sector"), "sector,setor,nome setor,centro,facultad,faculdade,college,school"),
     "teacher": (_("Teachers"), "teacher,teachers,instructor,instructors,lecturer,professor,professores,profesor,profesores,docente,docentes,lista docentes,maestro,catedratico,tutor"),
+    "staff_number": (_("Teachers' staff numbers"), "staff numb,staff id,teacher id,teacher numb,teacher cod,instructor id,instructor numb,lecturer id,employee id,employee numb,emplid,siape,matricula siape,matricula docente,matricula professor,cod docente,cod professor,cod profesor,id docente,id professor,id profesor,numb empleado,clave profesor,legajo"),
     "programme": (_("Programme"), "programme,program,curso,nome curso,cursos turma,cursos,cod curso,carrera,programa,titulacion,licenciatura,major"),
     "year": (_("Year of study"), "year,fase,fases turma,serie,periodo,nivel,level,semestre,ano"),
     "term": (_("Term"), "term,semester,periodo letivo,periodo lectivo,ano semestre,periodo,ciclo"),

@@ -18,7 +18,14 @@ from timetabling.exchange.as_saved.when import (
     meetings_in,
     remark_in,
 )
+from timetabling.exchange.campus.records import Mention
 from timetabling.exchange.campus.tables import Row
+from timetabling.exchange.campus.teachers import (
+    parts_of,
+    possible_people,
+    read_mentions,
+    teacher_cells,
+)
 from timetabling.exchange.faults import Report
 from timetabling.exchange.words import folded
 
@@ -29,6 +36,7 @@ _OF_A_CLASS = (
     "class_id",
     "students",
     "teacher",
+    "staff_number",
     "programme",
     "year",
     "joint",
@@ -165,7 +173,7 @@ class LessonReader:
             ),
             "students": re.sub(r"[.,]00?$", "", students),
             "weeks": listed(cells["weeks"], r"[;|,\n]"),
-            "teacher": listed(cells["teacher"]),
+            **teacher_cells(_mentions(row)),
             "programme": listed(cells["programme"]),
             "year": "|".join(
                 re.findall(r"\d+", cells["year"].removesuffix(".0"))[
@@ -219,16 +227,22 @@ class LessonReader:
             if any(years := _years(ours) + _years(theirs)):
                 ours["year"] = "|".join(years)
             ours["programme"] += f"|{theirs['programme']}"
-        teachers = "|".join(cells.get("teacher", "") for cells in (ours, theirs)).split("|")
-        first.cells = (
-            theirs
-            | ours
-            | (
-                {"teacher": "|".join(dict.fromkeys(filter(None, teachers)))}
-                if any(teachers)
-                else {}
-            )
-        )
+        first.cells = theirs | ours | teacher_cells([*read_mentions(first), *read_mentions(repeat)])
+
+
+def _mentions(row: Row) -> list[Mention]:
+    names = list(filter(None, listed(row.cells.get("teacher", "")).split("|")))
+    numbers = list(filter(None, listed(row.cells.get("staff_number", ""), r"[;|,/\n]").split("|")))
+    if not (names and numbers):
+        # A number alone is a teacher, but not beside a name that stands for nobody.
+        alone = [] if "teacher" in row.cells else [Mention(each, each) for each in numbers]
+        return list(map(Mention, names)) or alone
+    whole = ", ".join(names)
+    for reading in (names, possible_people(whole), parts_of(whole)):
+        if len(reading) == len(numbers):
+            return list(map(Mention, reading, numbers))
+    row.notice("", _("Its staff numbers do not pair with its teachers, so they are passed over."))
+    return list(map(Mention, names))
 
 
 def _years(cells: dict[str, str]) -> list[str]:

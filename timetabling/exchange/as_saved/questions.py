@@ -1,11 +1,23 @@
 """What a file leaves open, for a person to settle."""
 
+import shlex
 from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
 Answers = dict[str, str]
 """By question, whose key is also its command-line option."""
+REUSED_NAMES, COMMAS = "reused-names", "commas"
+
+
+def teacher_key(name: str) -> str:
+    """Of the question about one teacher's name."""
+    return f"teacher {shlex.quote(name)}"
+
+
+def is_about_names(key: str) -> bool:
+    """Such a question is about who or what is meant, and not about how to read the files."""
+    return key in (REUSED_NAMES, COMMAS) or key.startswith("teacher ")
 
 
 @dataclass(frozen=True)
@@ -17,7 +29,9 @@ class Question:
     example: str = ""
 
     def __str__(self) -> str:
-        options = [f"--{self.key} {value}  ({label})" for value, label in self.choices.items()]
+        options = [
+            f"--{self.key} {shlex.quote(value)}  ({label})" for value, label in self.choices.items()
+        ]
         return "\n  ".join([self.text, *(options or [f"--{self.key} {self.example}"])])
 
 

@@ -33,6 +33,7 @@ LAYOUTS = {
             *("title", "teacher", "programme", "year", *_DATES, "features"),
             *("allowed_rooms", "preferred_rooms", "joint", "room", "online", "may_overflow"),
             *("same_room", "current_room", "lent_rooms", "weekly_periods", *WISHES),
+            "staff_number",
         ),
         is_needed=True,
     ),
@@ -57,5 +58,5 @@ LAYOUTS = {
         ),
     ),
     "periods": Layout(("period", "start", "end"), ("shift", "days")),
-    "teachers": Layout(("teacher", "unavailable")),
+    "teachers": Layout(("teacher", "unavailable"), ("staff_number",)),
 }

@@ -18,6 +18,7 @@ from timetabling.exchange.campus.records import (
     Wishes,
 )
 from timetabling.exchange.campus.tables import Row
+from timetabling.exchange.campus.teachers import read_mentions
 from timetabling.exchange.campus.times import read_weekly_time
 from timetabling.exchange.faults import Report
 from timetabling.limits import LAST_YEAR_OF_STUDY
@@ -36,6 +37,7 @@ def read_meeting(
     position: int, row: Row, calendar: Calendar | None, known: KnownNames
 ) -> MeetingRecord:
     has_time = not row.cells.keys().isdisjoint(("day", "start", "end"))
+    mentions = read_mentions(row)
     meeting = MeetingRecord(
         position=position,
         source=row.source,
@@ -46,7 +48,8 @@ def read_meeting(
         students=row.optional("students", cells.whole, None),
         time=read_weekly_time(row, calendar) if has_time else None,
         title=row.optional("title", cells.name, ""),
-        teachers=row.optional("teacher", cells.names, ()),
+        teachers=tuple(each.name for each in mentions),
+        mentions=mentions,
         cohorts=_cohorts(row),
         features=row.optional("features", cells.names, ()),
         allowed=row.optional("allowed_rooms", cells.names, ()),
@@ -77,7 +80,14 @@ def read_meeting(
         row.notice("day", _("It has no time, so it gets no room."))
     elif meeting.time and calendar and not calendar.meetings(meeting.time.pattern):
         row.notice("weeks", _("It meets on no date of the term, so nothing is booked for it."))
+    elif meeting.time and calendar and _strays(meeting.time.pattern, calendar):
+        row.notice("first_date", _("Its own dates have it meet outside the term's."))
     return meeting
+
+
+def _strays(pattern: Pattern, calendar: Calendar) -> bool:
+    days = calendar.meetings(pattern).values() if pattern.first_date or pattern.last_date else ()
+    return any(not calendar.first_date <= day <= calendar.last_date for day in days)
 
 
 def _wishes(row: Row) -> Wishes:

@@ -19,10 +19,13 @@ from timetabling.exchange.campus.records import (
     Campus,
     ClosureRecord,
     DepartmentRecord,
+    MeetingRecord,
+    Mention,
     PeriodRecord,
     RoomRecord,
 )
 from timetabling.exchange.campus.tables import Row, Tables, read_tables
+from timetabling.exchange.campus.teachers import labels_of, possible_people, read_mentions
 from timetabling.exchange.campus.times import read_span, read_term, read_weekly_time
 from timetabling.exchange.faults import Report
 from timetabling.geography import Position
@@ -69,15 +72,13 @@ def campus_of(tables: Tables, report: Report) -> Campus:
         for name, row in _named(tables, "periods", "period")
         if (span := read_span(row))
     }
-    unavailable = {
-        name: row.optional("unavailable", cells.spans, "")
-        for name, row in _named(tables, "teachers", "teacher")
-    }
+    availability = _availability(tables)
     meetings = [
         read_meeting(position, row, calendar, known)
         for position, row in enumerate(tables.get("lessons", []))
     ]
     fill_in_sizes(meetings, report)
+    unavailable = _unify_teachers(meetings, availability, report)
     lessons = join_meetings(meetings, calendar, report)
     bookings = [read_booking(row, known.rooms, len(meetings)) for row in tables.get("bookings", [])]
     report.raise_faults()
@@ -96,6 +97,7 @@ def campus_of(tables: Tables, report: Report) -> Campus:
         notices=report.notices,
         bookings=list(filter(None, bookings)),
         unavailable=unavailable,
+        availability=availability,
         is_export="bookings" in tables,
         silent_on={"closures"} - tables.keys() if "bookings" in tables else set(),
     )
@@ -109,6 +111,35 @@ def _named(tables: Tables, table: str, column: str) -> Iterator[tuple[str, Row]]
             cause = _("“%(name)s” is already on line %(line)d.")
             row.fault(column, cause % {"name": name, "line": lines[name]})
         yield name, row
+
+
+def _availability(tables: Tables) -> dict[Mention, str]:
+    found, lines = {}, dict[Mention, int]()
+    for row in tables.get("teachers", []):
+        for mention in read_mentions(row) if row.name("teacher") else ():
+            if lines.setdefault(mention, row.line) != row.line:
+                cause = _("“%(name)s” is already on line %(line)d.")
+                row.fault("teacher", cause % {"name": mention.name, "line": lines[mention]})
+            found[mention] = row.optional("unavailable", cells.spans, "")
+    return found
+
+
+def _unify_teachers(
+    meetings: list[MeetingRecord], availability: dict[Mention, str], report: Report
+) -> dict[str, str]:
+    """Give each person one name. Returns when each is unavailable."""
+    labels = labels_of([*(each for row in meetings for each in row.mentions), *availability])
+    doubtful = {each for each in labels if not each.number and possible_people(each.name)}
+    for row in meetings:
+        row.teachers = tuple(dict.fromkeys(labels[each] for each in row.mentions))
+        if not doubtful.isdisjoint(row.mentions):
+            cause = _("This name may be several teachers'. A | between them leaves no doubt.")
+            report.notice(row.source, row.line, "teacher", cause)
+    unavailable: dict[str, str] = {}
+    for mention, spans in availability.items():
+        label = labels[mention]
+        unavailable[label] = cells.spans(f"{unavailable.get(label, '')}|{spans}")
+    return unavailable
 
 
 def _building(row: Row) -> BuildingRecord:

@@ -2,6 +2,7 @@
 
 from dataclasses import astuple, dataclass, field
 from datetime import date, datetime
+from typing import NamedTuple
 
 from timetabling.dates import Calendar, Pattern
 from timetabling.exchange.faults import Remark
@@ -77,6 +78,13 @@ def wishes_of(rows: "list[MeetingRecord]") -> Wishes:
     return Wishes(*(next(filter(None, each), each[0]) for each in zip(*stated, strict=True)))
 
 
+class Mention(NamedTuple):
+    """A teacher, as a file names them."""
+
+    name: str
+    number: str = ""
+
+
 @dataclass(slots=True)
 class MeetingRecord:
     """A row of lessons.csv: one weekly meeting of one class."""
@@ -106,6 +114,8 @@ class MeetingRecord:
     wishes: Wishes
     weeks: str
     """Of a row that has no time, and so no pattern."""
+    mentions: tuple[Mention, ...] = ()
+    """Its `teachers` as they were written, before their spellings were made one."""
 
     @property
     def class_key(self) -> tuple[str, str]:
@@ -190,6 +200,17 @@ class Campus:
     """Files, and columns of lessons.csv, whose absence must not erase what is stored."""
     borrowed_rooms: set[str] = field(default_factory=set)
     """Listed only so that the files may refer to them."""
+    borrowed_departments: set[str] = field(default_factory=set)
+    filled_in: dict[str, set[str]] = field(default_factory=dict)
+    """By room, the columns that were filled from the database and so are not the files' word."""
+    availability: dict[Mention, str] = field(default_factory=dict)
+    """`unavailable`, by the teachers as they were written."""
+    uses_stored_names: bool = False
+    """Its names are those that rows have now, whatever files have called them."""
+    is_copy: bool = False
+    """Of a stored term."""
+    guessed: list[str] = field(default_factory=list)
+    """Sentences on the dates of the term that nobody gave."""
 
     def scope(self, department_ids: dict[str, int]) -> set[int] | None:
         """The departments whose lessons it replaces, or None for all."""

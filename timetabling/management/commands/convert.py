@@ -44,5 +44,7 @@ class Command(base.Command):
             "time: %(untimed)d. Online: %(online)d. Rooms: %(rooms)d."
         )
         self.say(summary % counts)
+        for sentence in found.guesses():
+            self.say(sentence)
         for sentence in found.missing():
             self.say(_("Missing: %(what)s") % {"what": sentence})

@@ -9,6 +9,7 @@ from timetabling.exchange.faults import Report
 from timetabling.management import base
 from timetabling.management.files import (
     add_file_arguments,
+    add_name_arguments,
     answers_in,
     is_clean_campus,
     mapped_sheets,
@@ -24,6 +25,7 @@ class Command(base.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_file_arguments(parser)
+        add_name_arguments(parser)
         parser.add_argument(
             "--adopt", action="store_true", help="take the files' own rooms as the timetable"
         )
@@ -34,9 +36,16 @@ class Command(base.Command):
         clean = read_campus(options["files"][0]) if is_clean_campus(options) else None
         sheets = [] if clean else mapped_sheets(options, report)
         with running_stack():
-            campus = clean or campus_from_sheets(None, sheets, answers_in(options), report)
+            answers = answers_in(options)
+            campus = clean or campus_from_sheets(None, sheets, answers, report)
             self.show_notices(campus.notices)
-            self._report(load_campus(None, campus, adopt=options["adopt"]))
+            loaded = load_campus(None, campus, adopt=options["adopt"], answers=answers)
+            self.show_notices(loaded.notes)
+            self._report(loaded)
+            for sentence in campus.guessed:
+                self.say(sentence)
+            if campus.guessed:
+                self.say(_("If that is wrong, load again with --first-date and --last-date."))
 
     def _report(self, loaded: Loaded) -> None:
         heading = (
@@ -57,21 +66,12 @@ class Command(base.Command):
                 count,
             )
             self.say(message % {"count": count})
-        if loaded.not_adopted:
-            self.say(
-                "\n  ".join(
-                    [
-                        _("These break a rule, and are left without a room:"),
-                        *map(str, loaded.not_adopted),
-                    ]
-                )
-            )
-        if lessons := Lesson.objects.named().filter(pk__in=loaded.need_another_room):
-            self.say(
-                "\n  ".join(
-                    [
-                        _("These lessons need another room, on some dates or all:"),
-                        *map(str, lessons),
-                    ]
-                )
-            )
+        roomless = Lesson.objects.named().filter(pk__in=loaded.need_another_room)
+        for title, items in (
+            (_("The files disagree with these changes made by hand:"), loaded.disagreements),
+            (_("These teachers have two lessons at once:"), loaded.clashes),
+            (_("These break a rule, and are left without a room:"), loaded.not_adopted),
+            (_("These lessons need another room, on some dates or all:"), list(roomless)),
+        ):
+            if items:
+                self.say("\n  ".join([title, *map(str, items)]))

@@ -4,29 +4,32 @@ from timetabling.dates import clock
 from timetabling.exchange.campus.records import Campus
 from timetabling.models import Classroom, Term
 from timetabling.operations.loading.closures import store_closures
+from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
+from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import plain
 
 __all__ = ["store_closures", "store_term"]
 
-_TERM_PARTS = {
-    "holidays": ("date", "name"),
-    "substitute_days": ("date", "follows"),
-    "periods": ("name", "start", "end", "shift", "days"),
-}
+
+def stored_term(merger: Merger, campus: Campus) -> Term | None:
+    if campus.is_copy:
+        return None
+    dates = campus.calendar.first_date, campus.calendar.last_date
+    return merger.identity.find_term(campus.term, *map(str, dates))
 
 
 def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
     """Also says whether the dates of its lessons may have changed."""
-    calendar = campus.calendar
-    term = Term.objects.filter(name=campus.term).first() or Term(name=campus.term)
+    calendar, directory = campus.calendar, Directory.of(Term)
+    term = stored_term(merger, campus) or Term(name=campus.term)
     absent = Classroom.objects.filter(source__isnull=False).exclude(pk__in=ids.rooms.values())
     left_out = [ids.rooms[name] for name, room in campus.rooms.items() if room.is_left_out]
     said = {
         "first_date": plain(calendar.first_date),
         "last_date": plain(calendar.last_date),
-        "rooms_left_out": sorted([*left_out, *absent.values_list("pk", flat=True)]),
+        "rooms_left_out": sorted({*left_out, *absent.values_list("pk", flat=True)}),
         "holidays": sorted(map(list, campus.holiday_names.items())),
         "substitute_days": sorted(
             [plain(day), follows] for day, follows in calendar.substitute_days.items()
@@ -36,9 +39,11 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
             for name, each in campus.periods.items()
         ],
     }
-    unsaid = (campus.silent_on & _TERM_PARTS.keys()) | (
+    unsaid = (campus.silent_on & PARTS[Term].keys()) | (
         {"rooms_left_out"} if campus.is_partial else set()
     )
+    unsaid |= {key for key in said if f"term.{key}" in campus.silent_on}
     said = {key: value for key, value in said.items() if key not in unsaid}
-    changed = merger.merge(Term, [(term, said)], _TERM_PARTS).get(term.pk, set())
+    changed = merger.merge(Term, [(term, said)], PARTS[Term]).get(term.pk, set())
+    merger.identity.remember(directory, {Name("", campus.term): term.pk})
     return term, bool(changed - {"rooms_left_out", "periods"})

@@ -7,6 +7,7 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from accounts.models import User
+from timetabling.exchange.as_saved.questions import Answers
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import Remark
 from timetabling.models import (
@@ -19,27 +20,30 @@ from timetabling.models import (
     Lesson,
     PreferredRoom,
     Subject,
-    Teacher,
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
 from timetabling.operations.loading.adoption import adopt_rooms
-from timetabling.operations.loading.calendar import store_term
+from timetabling.operations.loading.calendar import store_term, stored_term
 from timetabling.operations.loading.classes import (
     remove_absent_classes,
     store_availability,
     store_classes,
 )
 from timetabling.operations.loading.closures import store_closures
+from timetabling.operations.loading.disagreements import disagreement_sentences
+from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.merging import Merger, Tally
 from timetabling.operations.loading.places import Ids, store_places
-from timetabling.operations.loading.reach import require_within_reach
+from timetabling.operations.loading.reach import managed_teachers, require_within_reach
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
+from timetabling.operations.loading.teachers import store_teachers
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
 from timetabling.permissions import is_central, require_secretary
 from timetabling.queries.fit import objections
+from timetabling.queries.teacher_clashes import teacher_clashes
 
 _LARGE_TABLES: tuple[type[Model], ...] = (
     *(AllowedRoom, Attendance, ClassGroup, Classroom, Lesson, PreferredRoom, Subject),
@@ -55,6 +59,11 @@ class Loaded:
     """Published lessons that lost dates, or whose room no longer suits them."""
     not_adopted: list[Remark] = field(default_factory=list)
     change: Change | None = None
+    disagreements: list[str] = field(default_factory=list)
+    """Where the files have changed something that had also been changed by hand."""
+    clashes: list[str] = field(default_factory=list)
+    """Of teachers who have two lessons at once."""
+    notes: list[Remark] = field(default_factory=list)
 
 
 @operation
@@ -65,10 +74,12 @@ def load_campus(
     adopt: bool = False,
     is_demo: bool = False,
     on_progress: Callable[[float], None] = lambda share: None,
+    answers: Answers | None = None,
 ) -> Loaded:
     """Add a campus, or bring a stored one up to date. The same files again change nothing.
 
     With `adopt`, and always for a full export, the files' current rooms become the timetable.
+    Raises NeedsAnswers if it is in doubt who or what a name means.
     """
     require_secretary(actor)
     institution = Institution.current()
@@ -76,10 +87,12 @@ def load_campus(
     if institution.is_demo and not is_demo:
         raise ValidationError(_("This database holds the demo, which never mixes with real data."))
     recording = Recording(actor, Change.Verb.LOAD)
-    is_restoring = campus.is_export and not Term.objects.filter(name=campus.term).exists()
+    identity = Identity(answers or {}, campus.uses_stored_names)
+    merger, managed = Merger(recording, identity=identity), managed_teachers(actor)
+    is_restoring = campus.is_export and not stored_term(merger, campus)
     if is_restoring:
         recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
-    merger = Merger(recording)
+    campus, teachers = store_teachers(merger, campus)
     ids = store_places(merger, campus)
     term, has_new_dates = store_term(merger, campus, ids)
     loaded = Loaded(term, merger.tally)
@@ -88,7 +101,14 @@ def load_campus(
         loaded.need_another_room |= rebook_term(recording, term.pk).lessons
     if "lessons" not in campus.silent_on:
         _load_lessons(
-            merger, campus, ids, loaded, adopt or campus.is_export, is_restoring, on_progress
+            merger,
+            campus,
+            ids,
+            teachers,
+            loaded,
+            adopt or campus.is_export,
+            is_restoring,
+            on_progress,
         )
     store_availability(merger, campus)
     if "closures" not in campus.silent_on:
@@ -97,7 +117,10 @@ def load_campus(
     placed = term.lessons.active().exclude(room=None).values_list("pk", "room")
     loaded.need_another_room |= {lesson for lesson, _room in objections(list(placed))}
     if not is_central(actor):
-        require_within_reach(recording)
+        require_within_reach(recording, managed)
+    loaded.disagreements = disagreement_sentences(merger.disagreements) + merger.overruled
+    loaded.clashes = teacher_clashes(term, campus.scope(ids.departments))
+    loaded.notes = list(dict.fromkeys(identity.notes))
     loaded.change = recording.finish().change
     return loaded
 
@@ -106,13 +129,13 @@ def _load_lessons(
     merger: Merger,
     campus: Campus,
     ids: Ids,
+    teachers: dict[str, int],
     loaded: Loaded,
     adopt: bool,
     is_restoring: bool,
     on_progress: Callable[[float], None],
 ) -> None:
     recording, term = merger.recording, loaded.term
-    teachers = merger.named(Teacher, (name for row in campus.rows for name in row.teachers))
     groups = store_classes(merger, campus, term, ids, teachers)
     on_progress(0.25)
     lessons, edited = store_lessons(merger, campus, term, ids, groups, teachers, adopt=adopt)

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from timetabling.exchange.campus.records import Campus, MeetingRecord, Wishes, wishes_of
 from timetabling.models import ClassGroup, Cohort, Programme, Subject, Teacher, Term
-from timetabling.operations import editing
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
+from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import State
 
 ClassKey = tuple[str, str]
@@ -33,14 +33,14 @@ def _as_state(wishes: Wishes) -> State:
 
 
 def store_availability(merger: Merger, campus: Campus) -> None:
-    ids = merger.named(Teacher, campus.unavailable)
-    for teacher in Teacher.objects.filter(pk__in=[ids[name] for name in campus.unavailable]):
-        if teacher.unavailable != campus.unavailable[teacher.name]:
-            teacher.unavailable = campus.unavailable[teacher.name]
-            merger.tally.changed[Teacher] += (
-                merger.recording.touched(Teacher).get(teacher.pk, 0) is not None
-            )
-            editing.save_row(merger.recording, teacher)
+    """Its teachers are under their stored names, as `store_teachers` leaves them."""
+    teachers = Teacher.objects.filter(name__in=campus.unavailable)
+    if missing := campus.unavailable.keys() - set(teachers.values_list("name", flat=True)):
+        merger.add(Teacher, [Teacher(name=name) for name in sorted(missing)])
+    pairs = [(each, {"unavailable": campus.unavailable[each.name]}) for each in teachers]
+    counted = set(merger.recording.touched(Teacher))
+    edited = merger.merge(Teacher, pairs)
+    merger.tally.changed[Teacher] -= len(counted & edited.keys())
 
 
 def store_classes(
@@ -48,15 +48,21 @@ def store_classes(
 ) -> dict[ClassKey, ClassGroup]:
     subjects = _store_subjects(merger, campus)
     cohorts = _store_cohorts(merger, campus)
-    rows_of: dict[ClassKey, list[MeetingRecord]] = defaultdict(list)
-    for row in campus.rows:
-        rows_of[row.class_key].append(row)
-    stored = {(group.subject_id, group.name): group for group in term.classes.all()}
-    groups, pairs = {}, []
-    for (code, name), rows in rows_of.items():
-        groups[code, name] = stored.get((subjects[code], name)) or ClassGroup(
-            term=term, subject_id=subjects[code], name=name
-        )
+    names = {row.class_key: Name(str(subjects[row.subject]), row.name) for row in campus.rows}
+    directory, stored = Directory.of(ClassGroup, term), term.classes.in_bulk()
+    found = merger.identity.find(directory, dict.fromkeys(names.values()))
+    groups = {
+        name: stored[found[name]]
+        if name in found
+        else ClassGroup(term_id=term.pk, subject_id=int(name.within), name=name.text)
+        for name in dict.fromkeys(names.values())
+    }
+    rows_of: dict[int | Name, list[MeetingRecord]] = defaultdict(list)
+    for row in campus.rows:  # Twins that have been merged pool their rows.
+        rows_of[found.get(name := names[row.class_key], name)].append(row)
+    pairs = []
+    for rows in rows_of.values():
+        group = groups[names[rows[0].class_key]]
         sizes = [row.students for row in rows if row.students is not None]
         said = {
             "department": ids.departments[rows[0].department],
@@ -66,9 +72,12 @@ def store_classes(
             "teachers": sorted({teachers[each] for row in rows for each in row.teachers}),
             "cohorts": sorted({cohorts[each] for row in rows for each in row.cohorts}),
         }
-        pairs.append((groups[code, name], only_stated(said, campus)))
+        if group.pk and "department" in campus.silent_on:
+            del said["department"]
+        pairs.append((group, only_stated(said, campus)))
     merger.merge(ClassGroup, pairs)
-    return groups
+    merger.identity.remember(directory, {name: group.pk for name, group in groups.items()})
+    return {key: groups[name] for key, name in names.items()}
 
 
 def remove_absent_classes(
@@ -91,13 +100,8 @@ def _store_subjects(merger: Merger, campus: Campus) -> dict[str, int]:
     titles: dict[str, str] = {}
     for row in campus.rows:
         titles[row.subject] = titles.get(row.subject) or row.title
-    stored = Subject.objects.in_bulk(field_name="code")
-    pairs = [
-        (stored.get(code) or Subject(code=code, title=""), {"title": title} if title else {})
-        for code, title in titles.items()
-    ]
-    merger.merge(Subject, pairs)
-    return {subject.code: subject.pk for subject, _said in pairs}
+    said = {code: {"title": title} if title else {} for code, title in titles.items()}
+    return merger.store(Subject, said)
 
 
 def _store_cohorts(merger: Merger, campus: Campus) -> dict[tuple[str, int | None], int]:
@@ -105,9 +109,10 @@ def _store_cohorts(merger: Merger, campus: Campus) -> dict[tuple[str, int | None
     programmes = merger.named(Programme, (programme for programme, _year in wanted))
     stored = {(each.programme_id, each.year): each for each in Cohort.objects.all()}
     cohorts = {
-        (name, year): stored.get((programmes[name], year))
-        or Cohort(programme_id=programmes[name], year=year)
+        (name, year): stored.setdefault(
+            (programmes[name], year), Cohort(programme_id=programmes[name], year=year)
+        )
         for name, year in wanted
     }
-    merger.add(Cohort, [cohort for cohort in cohorts.values() if not cohort.pk])
+    merger.add(Cohort, [cohort for cohort in stored.values() if not cohort.pk])
     return {key: cohort.pk for key, cohort in cohorts.items()}

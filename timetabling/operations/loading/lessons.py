@@ -12,17 +12,11 @@ from timetabling.exchange.campus.records import Campus, LessonRecord
 from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Term
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.loading.classes import ClassKey, only_stated
+from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.series import rebook
 from timetabling.queries.snapshots import State, plain
-
-_PARTS = {
-    "attendance": ("group", "students"),
-    "allowed_rooms": ("group", "classroom", "building"),
-    "preferred_rooms": ("classroom", "building", "score"),
-    "loans": ("classroom",),
-}
 
 
 def _classes(said: State) -> tuple[int, ...]:
@@ -53,7 +47,7 @@ def store_lessons(
         only_stated(_state(record, ids, groups, teachers), campus) for record in campus.lessons
     ]
     for said, record in zip(states if adopt else (), campus.lessons, strict=False):
-        said["current_room"] = record.current_room
+        said["current_room"] = ids.rooms.get(record.current_room, record.current_room)
     scope = campus.scope(ids.departments)
     ours = term.lessons.all()
     if scope is not None:
@@ -63,6 +57,8 @@ def store_lessons(
     matches, absent = _recognise(states, list(ours.order_by("pk")))
     _remove(merger, absent)
     lessons = [matches.get(index) or Lesson(term=term, weeks="") for index in range(len(states))]
+    for lesson, said in zip(lessons, states, strict=True):
+        _leave_unsaid(lesson, said, campus)
     roomless = [
         lesson.pk
         for lesson, said in zip(lessons, states, strict=True)
@@ -70,7 +66,7 @@ def store_lessons(
     ]
     merger.recording.watch(Lesson, roomless)
     Lesson.objects.filter(pk__in=roomless).update(room=None)
-    edited = merger.merge(Lesson, list(zip(lessons, states, strict=True)), _PARTS)
+    edited = merger.merge(Lesson, list(zip(lessons, states, strict=True)), PARTS[Lesson])
     others = Attendance.objects.filter(lesson__term=term).exclude(lesson__in=ours)
     offset = others.aggregate(last=Max("position", default=-1))["last"] + 1
     positions = {
@@ -86,6 +82,15 @@ def store_lessons(
     ]
     update_rows(Attendance, ["position"], moved)
     return lessons, edited
+
+
+def _leave_unsaid(lesson: Lesson, said: State, campus: Campus) -> None:
+    """What was filled in from the database is not the file's word."""
+    if "students" in campus.silent_on:
+        sizes = dict((lesson.source or {}).get("attendance", ()))
+        said["attendance"] = [[group, sizes.get(group)] for group, _size in said["attendance"]]
+    if "department" in campus.silent_on and lesson.pk:
+        del said["department"]
 
 
 def _newly_roomless(lesson: Lesson, said: State) -> bool:

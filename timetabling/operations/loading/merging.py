@@ -1,15 +1,19 @@
 """Three-way merge: a row takes from a file only what the file has changed since last time."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.db.models import Model
 
 from timetabling.models.base import Imported
 from timetabling.operations.bulk import copy_rows, insert_rows
-from timetabling.operations.recording import Recording
+from timetabling.operations.loading.disagreements import Disagreement
+from timetabling.operations.loading.identity import Identity
+from timetabling.operations.loading.lists import StoredList, keyed, merge_items, merge_text
+from timetabling.operations.recording import Recording, lock
+from timetabling.queries.names import Directory, Name, name_field
 from timetabling.queries.snapshots import State, link_table, linked_sets, relation, snapshots
 
 Row = TypeVar("Row", bound=Imported)
@@ -42,13 +46,40 @@ class Tally:
 class Merger:
     recording: Recording
     tally: Tally = field(default_factory=Tally)
+    identity: Identity = field(default_factory=Identity)
+    disagreements: list[Disagreement] = field(default_factory=list)
+    overruled: list[str] = field(default_factory=list)
+    """Sentences on disagreements that are not about one value."""
 
     def named(self, model: type[Model], names: Iterable[str]) -> dict[str, int]:
         """The ids of rows that are nothing but a name, made where missing."""
-        ids = dict(model._default_manager.values_list("name", "pk"))
-        missing = sorted(set(names) - ids.keys())
+        directory, names = Directory.of(model), sorted(set(names))
+        ids = self.identity.find_plain(directory, names)
+        missing = [name for name in names if name not in ids]
         made = self.add(model, [model(name=name) for name in missing])
-        return ids | {name: row.pk for name, row in zip(missing, made, strict=True)}
+        ids |= {name: row.pk for name, row in zip(missing, made, strict=True)}
+        self.identity.remember(directory, {Name("", name): pk for name, pk in ids.items()})
+        return {name.text: pk for name, pk in directory.current.items()} | ids
+
+    def store(
+        self, model: type[Row], said: Mapping[str, State], parts: Mapping[str, Sequence[str]] = {}
+    ) -> dict[str, int]:
+        """Merge rows that files know by a name, and return their ids."""
+        directory, column = Directory.of(model), name_field(model)
+        ids = self.identity.find_plain(directory, said)
+        stored = model._default_manager.in_bulk(ids.values())
+        # Of twins that have been merged, the one whose name was kept speaks for both.
+        speakers = {pk: name for name, pk in reversed(ids.items())}
+        speakers |= {pk: name for name, pk in ids.items() if name == directory.names[pk].text}
+        rows = {
+            name: stored[ids[name]] if name in ids else model(**{column: name})
+            for name in said
+            if name not in ids or speakers[ids[name]] == name
+        }
+        self.merge(model, [(row, said[name]) for name, row in rows.items()], parts)
+        ids |= {name: row.pk for name, row in rows.items()}
+        self.identity.remember(directory, {Name("", name): pk for name, pk in ids.items()})
+        return ids
 
     def add(self, model: type[Named], rows: list[Named]) -> list[Named]:
         insert_rows(model, rows)
@@ -61,73 +92,109 @@ class Merger:
         model: type[Row],
         pairs: Sequence[tuple[Row, State]],
         parts: Mapping[str, Sequence[str]] = {},
+        prevailing: Callable[[list[int]], Mapping[int, State]] = lambda ids: {},
     ) -> dict[int, set[str]]:
         """Bring rows, saved or not, up to what the file says. Returns what changed in old ones.
 
         A state's keys are fields, many-to-many sets, or `parts`: child rows as lists of the
-        values of the fields named there.
+        values of the fields named there. `prevailing` gives values that hold for most of the term,
+        where a row's fields have others: a file that says those has no news either.
         """
         fields = {each.name: each for each in model._meta.concrete_fields}
-        news = [(row, _take_news(row, said)) for row, said in pairs]
-        self._drop_old_news(model, news, parts)
-        edited = {row.pk: set(new) for row, new in news if row.pk and new}
-        self.recording.watch(model, edited)
-        for row, new in news:
-            for key in new.keys() & fields.keys():
-                setattr(row, fields[key].attname, fields[key].to_python(new[key]))
-            if row.pk in edited:
-                row.save(update_fields=["source", *(new.keys() & fields.keys())])
-        self.add(model, [row for row, _said in pairs if not row.pk])
-        self.tally.changed[model] += len(edited)
+        lists = _lists(model, parts)
+        edits = self._edits(model, [pair for pair in pairs if pair[0].pk], lists, prevailing)
+        self.recording.watch(model, edits)
+        new = [(row, said) for row, said in pairs if not row.pk]
+        for row, said in pairs:
+            values = edits.get(row.pk, {}) if row.pk else said
+            for key in values.keys() & fields.keys():
+                setattr(row, fields[key].attname, fields[key].to_python(values[key]))
+            if not row.pk:
+                row.source = dict(said)
+            elif values:
+                row.save(update_fields=["source", *(values.keys() & fields.keys())])
+        self.add(model, [row for row, _said in new])
+        self.tally.changed[model] += len(edits)
+        for key, each in lists.items():
+            added = [
+                (row.pk, *item)
+                for row, said in new
+                if said.get(key)
+                for item in keyed(key, each.items(said[key])).values()
+            ]
+            for pk, values in edits.items():
+                added += each.apply(pk, values.get(key, ()))
+            copy_rows(each.table, [each.owner, *each.columns], added)
+        return {pk: set(values) for pk, values in edits.items()}
 
-        def lists(key: str) -> dict[int, Any]:
-            return {row.pk: new[key] for row, new in news if key in new}
+    def _edits(
+        self,
+        model: type[Row],
+        pairs: list[tuple[Row, State]],
+        lists: Mapping[str, StoredList],
+        prevailing: Callable[[list[int]], Mapping[int, State]],
+    ) -> dict[int, State]:
+        """What to write in each row: values, or a list's steps. Notes what the file has said."""
+        pending = [
+            (row, last, news)
+            for row, said in pairs
+            if (news := _news(last := row.source or {}, said))
+        ]
+        ids = [row.pk for row, _last, _news in pending]
+        lock(model, ids)
+        states, usual, edits = snapshots(model, ids), prevailing(ids), {}
+        for row, last, news in pending:
+            row.source = last | news
+            if (values := usual.get(row.pk)) and values.items() <= news.items():
+                news = {key: value for key, value in news.items() if key not in values}
+            if edit := self._edit(row, last, news, states[row.pk], lists):
+                edits[row.pk] = edit
+        quiet = [row for row, _last, _news in pending if row.pk not in edits]
+        model._default_manager.bulk_update(quiet, ["source"], 500)
+        return edits
 
-        for link in linked_sets(model):
-            rows = {pk: [[each] for each in ids] for pk, ids in lists(link.name).items()}
-            columns = [link.m2m_field_name(), link.m2m_reverse_field_name()]
-            _replace(link_table(link), columns, rows, edited)
-        for part, names in parts.items():
-            child, owner = relation(model, part)
-            _replace(child, [owner, *names], lists(part), edited)
-        return edited
+    def _edit(
+        self, row: Imported, last: State, news: State, state: State, lists: Mapping[str, StoredList]
+    ) -> State:
+        edit: State = {}
+        by_hand: State = {}
+        in_file: State = {}
+        for key, value in news.items():
+            stored = state.get(key, ...)
+            if each := lists.get(key):
+                before, after = each.items(last.get(key, ())), each.items(value)
+                merged = merge_items(key, before, after, each.stored(state))
+                if merged.steps:
+                    edit[key] = merged.steps
+                for number, (held, wanted) in enumerate(merged.disputed):
+                    by_hand[f"{key}:{number}"] = each.as_state(held)
+                    in_file[f"{key}:{number}"] = each.as_state(wanted)
+            elif (text := merge_text(key, last.get(key), value, stored)) is not None:
+                edit |= {key: text} if text != stored else {}
+            elif stored != value:
+                edit[key] = value
+                if key in state and (stored != last[key] if key in last else stored):
+                    by_hand[key], in_file[key] = stored, value
+        if by_hand:
+            self.disagreements.append(Disagreement(type(row), row.pk, by_hand, in_file))
+        return edit
 
-    def _drop_old_news(
-        self, model: type[Row], news: list[tuple[Row, State]], parts: Mapping[str, Sequence[str]]
-    ) -> None:
-        """A file may newly say what an edit by hand has already made so."""
-        pending = [(row, new) for row, new in news if row.pk and new]
-        states = snapshots(model, [row.pk for row, _new in pending])
-        for row, new in pending:
-            state = states[row.pk]
-            for part, names in parts.items():
-                children = (value for key, value in state.items() if key.startswith(f"{part}:"))
-                state[part] = [[child[name] for name in names] for child in children]
-            for key in [key for key in new if _is_same(state.get(key, ...), new[key])]:
-                del new[key]
-        model._default_manager.bulk_update(
-            [row for row, new in pending if not new], ["source"], 500
+
+def _lists(model: type[Model], parts: Mapping[str, Sequence[str]]) -> dict[str, StoredList]:
+    found = {
+        link.name: StoredList(
+            link.name, link_table(link), link.m2m_field_name(), [link.m2m_reverse_field_name()]
         )
+        for link in linked_sets(model)
+    }
+    for part, names in parts.items():
+        found[part] = StoredList(part, *relation(model, part), names)
+    return found
 
 
-def _is_same(stored: Any, said: Any) -> bool:
-    if isinstance(stored, list) and isinstance(said, list):
-        return sorted(map(repr, stored)) == sorted(map(repr, said))
-    return bool(stored == said)
-
-
-def _take_news(row: Imported, said: State) -> State:
-    last = row.source or {}
-    row.source = last | said
-    new = {key: value for key, value in said.items() if key not in last or last[key] != value}
+def _news(last: State, said: State) -> State:
+    news = {key: value for key, value in said.items() if key not in last or last[key] != value}
     for group in _INSEPARABLE:
-        if new.keys() & group:
-            new |= {key: said[key] for key in group if key in said}
-    return new
-
-
-def _replace(
-    model: type[Model], columns: list[str], rows: Mapping[int, list[list[Any]]], old: Iterable[int]
-) -> None:
-    model._default_manager.filter(**{f"{columns[0]}__in": rows.keys() & old}).delete()
-    copy_rows(model, columns, ((pk, *row) for pk, some in rows.items() for row in some))
+        if news.keys() & group:
+            news |= {key: said[key] for key in group if key in said}
+    return news

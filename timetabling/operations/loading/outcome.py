@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Q
+from django.utils import formats
 
 from timetabling.exchange.campus.records import Campus
 from timetabling.models import ChangeEntry, Classroom, Lesson
@@ -36,14 +37,20 @@ def outcome_of(campus: Campus, loaded: Loaded) -> dict[str, Any]:
         Narrator(entry for some in samples.values() for entry in some),
         defaultdict(list),
     )
-    for notice in campus.notices:
+    for notice in (*campus.notices, *loaded.notes):
         is_about_a_column = notice.column and not notice.line
         cause = f"{notice.column}: {notice.cause}" if is_about_a_column else notice.cause
         notes[notice.file, cause].append(notice.line)
     roomless = Lesson.objects.named().filter(pk__in=loaded.need_another_room).order_by("pk")
+    term = loaded.term
     return {
-        "term": loaded.term.name,
-        "term_id": loaded.term.pk,
+        "term": term.name,
+        "term_id": term.pk,
+        "dates": [formats.date_format(day) for day in (term.first_date, term.last_date)],
+        "guessed": campus.guessed,
+        "disagreements": loaded.disagreements,
+        "disagreement_count": len(loaded.disagreements),
+        "clashes": loaded.clashes,
         "counts": [[model._meta.model_name, *counts] for model, *counts in loaded.tally.by_model()],
         "tally": loaded.tally.lines(),
         **{

@@ -3,9 +3,12 @@
 from dataclasses import asdict, dataclass
 
 from accounts.models import Department, Sector
-from timetabling.exchange.campus.records import BuildingRecord, Campus, DepartmentRecord, RoomRecord
+from timetabling.exchange.campus.records import BuildingRecord, Campus, DepartmentRecord
 from timetabling.models import Building, Classroom, DepartmentRule, Feature
+from timetabling.operations.loading.disagreements import Disagreement
+from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger
+from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import State
 
 
@@ -32,53 +35,57 @@ def store_places(merger: Merger, campus: Campus) -> Ids:
         features=merger.named(Feature, features),
         rooms={},
     )
-    rules = {rule.department_id: rule for rule in DepartmentRule.objects.all()}
-    merger.merge(
-        DepartmentRule,
-        [
-            (
-                rules.get(pk) or DepartmentRule(department_id=pk),
-                _rule_state(campus.departments[name], ids),
-            )
-            for name, pk in ids.departments.items()
-            if pk not in rules or "departments" not in campus.silent_on
-        ],
-    )
-    stored = Classroom.objects.in_bulk(field_name="name")
-    rooms = [
-        (stored.get(name) or Classroom(name=name), _room_state(room, ids))
-        for name, room in campus.rooms.items()
-        if name not in campus.borrowed_rooms
-    ]
-    merger.merge(Classroom, rooms, {"shares": ("sector", "department")})
-    ids.rooms.update({room.name: room.pk for room, _said in rooms})
-    ids.rooms.update({name: stored[name].pk for name in campus.borrowed_rooms})
+    _store_rules(merger, campus, ids)
+    rooms = {
+        name: {} if name in campus.borrowed_rooms else _room_state(name, campus, ids)
+        for name in campus.rooms
+    }
+    ids.rooms.update(merger.store(Classroom, rooms, PARTS[Classroom]))
     return ids
 
 
 def _store_departments(merger: Merger, campus: Campus, sectors: dict[str, int]) -> dict[str, int]:
-    stored = Department.objects.in_bulk(field_name="name")
-    new = []
-    for name, record in campus.departments.items():
-        department, sector = stored.get(name), sectors[record.sector]
-        if not department:
-            new.append(stored.setdefault(name, Department(name=name, sector_id=sector)))
-        elif department.sector_id != sector:
-            merger.recording.watch(Department, [department.pk])
-            Department.objects.filter(pk=department.pk).update(sector=sector)
+    directory = Directory.of(Department)
+    ids = merger.identity.find_plain(directory, campus.departments)
+    new = [
+        Department(name=name, sector_id=sectors[record.sector])
+        for name, record in campus.departments.items()
+        if name not in ids
+    ]
+    ids |= {department.name: department.pk for department in merger.add(Department, new)}
+    merger.identity.remember(directory, {Name("", name): pk for name, pk in ids.items()})
+    return ids
+
+
+def _store_rules(merger: Merger, campus: Campus, ids: Ids) -> None:
+    """A rule's `source` also holds the sector that the last file gave its department."""
+    rules = {rule.department_id: rule for rule in DepartmentRule.objects.all()}
+    stored = dict(Department.objects.values_list("pk", "sector"))
+    made, pairs = merger.recording.touched(Department), {}
+    for name, pk in ids.departments.items():
+        is_silent = "departments" in campus.silent_on or name in campus.borrowed_departments
+        if pk in pairs or (is_silent and pk not in made):
+            continue
+        record = campus.departments[name]
+        rule = rules.get(pk) or DepartmentRule(department_id=pk)
+        last, sector = (rule.source or {}).get("sector"), ids.sectors[record.sector]
+        if sector not in (last, stored[pk]):
+            if stored[pk] != last:
+                states = {"sector": stored[pk]}, {"sector": sector}
+                merger.disagreements.append(Disagreement(Department, pk, *states))
+            merger.recording.watch(Department, [pk])
+            Department.objects.filter(pk=pk).update(sector=sector)
             merger.tally.changed[Department] += 1
-    merger.add(Department, new)
-    return {name: stored[name].pk for name in campus.departments}
+        if rule.pk and sector != last:
+            rule.source = (rule.source or {}) | {"sector": sector}
+            rule.save(update_fields=["source"])
+        pairs[pk] = rule, _rule_state(record, ids) | {"sector": sector}
+    merger.merge(DepartmentRule, list(pairs.values()))
 
 
 def _store_buildings(merger: Merger, campus: Campus) -> dict[str, int]:
-    stored = Building.objects.in_bulk(field_name="name")
-    buildings = [
-        (stored.get(name) or Building(name=name), _building_state(record))
-        for name, record in campus.buildings.items()
-    ]
-    merger.merge(Building, buildings)
-    return {building.name: building.pk for building, _said in buildings}
+    said = {name: _building_state(record) for name, record in campus.buildings.items()}
+    return merger.store(Building, said)
 
 
 def _rule_state(record: DepartmentRecord, ids: Ids) -> State:
@@ -92,16 +99,19 @@ def _building_state(record: BuildingRecord) -> State:
     return {key: value for key, value in said.items() if value is not None}
 
 
-def _room_state(room: RoomRecord, ids: Ids) -> State:
-    shares = [[ids.sectors[name], None] for name in room.shared_with if name in ids.sectors]
+def _room_state(name: str, campus: Campus, ids: Ids) -> State:
+    room, silent = campus.rooms[name], campus.filled_in.get(name, ())
+    shares = [[ids.sectors[unit], None] for unit in room.shared_with if unit in ids.sectors]
     shares += [
-        [None, ids.departments[name]] for name in room.shared_with if name in ids.departments
+        [None, ids.departments[unit]] for unit in room.shared_with if unit in ids.departments
     ]
-    return {
+    said = {
         "building": ids.buildings[room.building],
         "capacity": room.capacity,
         "sector": ids.sectors.get(room.sector),
         "department": ids.departments.get(room.department),
-        "features": sorted(ids.features[name] for name in room.features),
+        "features": sorted({ids.features[each] for each in room.features}),
         "shares": shares,
     }
+    columns = {"shares": "shared_with"}
+    return {key: value for key, value in said.items() if columns.get(key, key) not in silent}

@@ -1,4 +1,6 @@
-"""Secretaries import only into their own units. Checked on what a load has really touched."""
+"""An import does only what its user could do by hand. Checked on what it has really touched."""
+
+from collections.abc import Collection
 
 from django.db.models import Model
 from django.utils.translation import gettext as _
@@ -8,33 +10,79 @@ from timetabling.models import (
     Building,
     ClassGroup,
     Classroom,
+    Cohort,
     DepartmentRule,
     Event,
+    Feature,
     Lesson,
+    Programme,
     Subject,
     Teacher,
     Term,
 )
+from timetabling.operations.lesson_dates import require_open_rooms
 from timetabling.operations.recording import Recording
-from timetabling.permissions import managed_rooms, manages_department, manages_teacher, require
+from timetabling.permissions import (
+    Actor,
+    is_central,
+    managed_rooms,
+    manages_department,
+    manages_room,
+    manages_teacher,
+    require,
+)
+from timetabling.queries.rooms import is_open_to
+from timetabling.queries.snapshots import State, snapshots
 
-_CENTRAL: tuple[type[Model], ...] = (Department, DepartmentRule, Event, Sector, Term)
+_CENTRAL: tuple[type[Model], ...] = (
+    *(Department, DepartmentRule, Event, Sector, Term),
+    *(Building, Feature, Programme, Cohort),
+)
+_MOST_NAMED = 5
 
 
-def require_within_reach(recording: Recording) -> None:
+def managed_teachers(actor: Actor) -> set[int]:
+    """Asked before a secretary's load, since naming a teacher in it must give no say over them."""
+    if actor is None or is_central(actor):
+        return set()
+    theirs = Teacher.objects.filter(classes__department__in=actor.reach.teaching_departments)
+    return set((theirs | Teacher.objects.filter(user=actor)).values_list("pk", flat=True))
+
+
+def require_within_reach(recording: Recording, teachers: Collection[int] | None = None) -> None:
+    """`teachers` are those whom the actor managed beforehand."""
     actor = recording.actor
     for model in _CENTRAL:
-        sentence = _("Only central staff can add or change %(things)s, as these files would.")
-        require(
-            not recording.touched(model), sentence % {"things": model._meta.verbose_name_plural}
-        )
-    require(
-        not any(recording.touched(Building).values()), _("Only central staff can change buildings.")
+        _require_untouched(model, recording.touched(model))
+    _require_untouched(
+        Classroom, [pk for pk, was in recording.touched(Classroom).items() if not was]
     )
-    for teacher in Teacher.objects.filter(
-        pk__in=[pk for pk, was in recording.touched(Teacher).items() if was]
-    ):
-        require(manages_teacher(actor, teacher))
+    edited = [pk for pk, was in recording.touched(Teacher).items() if was]
+    for teacher in Teacher.objects.filter(pk__in=edited):
+        require(
+            manages_teacher(actor, teacher) if teachers is None else teacher.pk in teachers,
+            _("%(teacher)s does not yet teach for you, so you cannot say when they are away.")
+            % {"teacher": teacher},
+        )
+    lessons = snapshots(Lesson, recording.touched(Lesson))
+    _require_own_classes(recording, lessons)
+    _require_own_rooms(recording)
+    _require_consent(recording, lessons)
+    require_open_rooms(recording)
+
+
+def _require_untouched(model: type[Model], ids: Collection[int]) -> None:
+    if ids:
+        sentence = _("Only central staff can add or change %(things)s, as these files would.")
+        names = "; ".join(map(str, model._default_manager.filter(pk__in=ids)[:_MOST_NAMED]))
+        require(False, f"{sentence % {'things': model._meta.verbose_name_plural}} ({names})")
+
+
+def _listed(state: State, part: str) -> list[State]:
+    return [value for key, value in state.items() if key.startswith(f"{part}:")]
+
+
+def _require_own_classes(recording: Recording, lessons: dict[int, State]) -> None:
     departments = set()
     for model in (ClassGroup, Lesson):
         touched = recording.touched(model)
@@ -42,23 +90,53 @@ def require_within_reach(recording: Recording) -> None:
         departments.update(
             model._default_manager.filter(pk__in=touched).values_list("department", flat=True)
         )
+    seated = set()  # The classes that come to a lesson, leave it or change their size in it.
+    for pk, before in recording.touched(Lesson).items():
+        was, now = (
+            {(each["group"], each["students"]) for each in _listed(state, "attendance")}
+            for state in (before or {}, lessons.get(pk, {}))
+        )
+        seated |= {group for group, _students in was ^ now}
     retitled = [
         pk for pk, before in recording.touched(Subject).items() if before and before["title"]
     ]
-    departments.update(
-        ClassGroup.objects.filter(subject__in=retitled).values_list("department", flat=True)
+    classes = ClassGroup.objects.filter(subject__in=retitled) | ClassGroup.objects.filter(
+        pk__in=seated
     )
+    departments.update(classes.values_list("department", flat=True))
     for department in Department.objects.filter(pk__in=departments):
         require(
-            manages_department(actor, department.pk),
+            manages_department(recording.actor, department.pk),
             _("These files would change the classes of %(department)s.")
             % {"department": department},
         )
-    ours = set(managed_rooms(actor).values_list("pk", flat=True))
-    for room in Classroom.objects.filter(pk__in=(rooms := recording.touched(Classroom))):
-        before, owner = rooms[room.pk], (room.sector_id, room.department_id)
-        has_same_owner = not before or (before["sector"], before["department"]) == owner
+
+
+def _require_own_rooms(recording: Recording) -> None:
+    ours = set(managed_rooms(recording.actor).values_list("pk", flat=True))
+    for room in Classroom.objects.filter(pk__in=recording.touched(Classroom)):
+        before = recording.state_before(Classroom, room.pk)
         require(
-            room.pk in ours and has_same_owner,
+            room.pk in ours
+            and (before["sector"], before["department"]) == (room.sector_id, room.department_id),
             _("Only its owner manages %(room)s.") % {"room": room},
         )
+        require(
+            before["building"] == room.building_id,
+            _("Only central staff can move %(room)s to another building.") % {"room": room},
+        )
+
+
+def _require_consent(recording: Recording, lessons: dict[int, State]) -> None:
+    """A file cannot lend its user a room, nor pin a lesson to one that would have to be lent."""
+    rooms = Classroom.objects.in_bulk()
+    sentence = _("%(room)s takes its owner's consent. Ask for it from the lesson's page.")
+    for pk, now in lessons.items():
+        before = recording.state_before(Lesson, pk)
+        had, has = ({each["classroom"] for each in _listed(s, "loans")} for s in (before, now))
+        wanted = has - had
+        if (pin := now["pinned_room"]) not in (None, before.get("pinned_room"), *has):
+            department = Department.objects.get(pk=now["department"])
+            wanted |= set() if is_open_to(rooms[pin], department) else {pin}
+        for room in map(rooms.__getitem__, wanted):
+            require(manages_room(recording.actor, room), sentence % {"room": room})
