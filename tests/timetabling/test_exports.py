@@ -124,10 +124,9 @@ def test_the_next_term_prefers_the_old_rooms_and_is_offered_its_state_s_holidays
     world.room("Snug", 30)
     old = world.lesson("CI055", room=world.room("Roomy", 90), features=[])
     dates = {"name": "2027-2", "first_date": "2027-08-02", "last_date": "2027-12-04"}
-    address = (
-        central_client.post(reverse("term-next", args=[world.term.pk]), dates)["Location"]
-        + "?country=BR&state=RS"
-    )
+    page = reverse("term-next", args=[world.term.pk])
+    shown = {"shown": central_client.post(page, dates).context["plan"].digest, "confirm": ""}
+    address = central_client.post(page, dates | shown)["Location"] + "?country=BR&state=RS"
     offered = [day for day, *_rest in central_client.get(address).context["rows"]]
     assert {date(2027, 9, 7), date(2027, 9, 20)} <= set(offered)
     central_client.post(address, {"dates": ["2027-09-20"]})

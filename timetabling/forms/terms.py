@@ -14,6 +14,10 @@ from timetabling.models import Term
 
 
 class NextTermForm(forms.ModelForm[Term]):
+    lets_outside = forms.BooleanField(
+        label=_("Let lessons with dates of their own meet outside the term"), required=False
+    )
+
     class Meta:
         model = Term
         fields = ["name", "first_date", "last_date"]

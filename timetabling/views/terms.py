@@ -11,6 +11,7 @@ from timetabling.forms.terms import NextTermForm, RegionForm
 from timetabling.models import Term
 from timetabling.operations.terms import add_holidays, copy_term
 from timetabling.permissions import require_central
+from timetabling.queries.term_copies import plan_copy
 from timetabling.views.request import SignedInRequest
 
 
@@ -20,20 +21,26 @@ def next_term(request: SignedInRequest, pk: int) -> HttpResponse:
         get_object_or_404(Term, pk=pk),
         NextTermForm(request.POST if request.method == "POST" else None),
     )
+    plan = None
     if form.is_valid():
+        data = form.cleaned_data
+        wanted, inside = (
+            (data["name"], data["first_date"], data["last_date"]),
+            not data["lets_outside"],
+        )
         try:
-            term = copy_term(
-                request.user, source, *(form.cleaned_data[name] for name in form.fields)
-            )
+            plan = plan_copy(source, *wanted, keeps_inside=inside)
+            if request.POST.get("shown") == plan.digest and "confirm" in request.POST:
+                term = copy_term(request.user, source, *wanted, keeps_inside=inside)
+                sentence = _("%(term)s has the classes of %(source)s.")
+                messages.success(request, sentence % {"term": term, "source": source})
+                return redirect("term-holidays", term.pk)
         except ValidationError as refusal:
             show_refusal(form, refusal)
         else:
-            messages.success(
-                request,
-                _("%(term)s has the classes of %(source)s.") % {"term": term, "source": source},
-            )
-            return redirect("term-holidays", term.pk)
-    return render(request, "data/next_term.html", {"source": source, "form": form})
+            if "confirm" in request.POST:
+                messages.warning(request, _("This is no longer what you were shown. Look again."))
+    return render(request, "data/next_term.html", {"source": source, "form": form, "plan": plan})
 
 
 def public_holidays(request: SignedInRequest, pk: int) -> HttpResponse:

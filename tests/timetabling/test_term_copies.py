@@ -1,0 +1,72 @@
+"""A term's guessed dates are shown, and its copy stays within its own."""
+
+from datetime import date
+
+import pytest
+from django.urls import reverse
+
+from tests.commands.test_real_spreadsheets import BELLS
+from tests.support import outside
+from tests.support.importing import lesson_of, load, load_sheets, row
+from timetabling.exchange.as_saved.mapping import guess_mapping
+from timetabling.exchange.faults import Report
+from timetabling.exchange.sheets import read_sheets
+from timetabling.models import Term
+from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.loading.outcome import outcome_of
+from timetabling.operations.loading.spreadsheets import campus_from_sheets
+from timetabling.operations.terms import copy_term
+
+pytestmark = pytest.mark.usefixtures("db", "clock")
+AUGUST = "2027-2", date(2027, 8, 2), date(2027, 8, 21)
+
+
+def dates_of(lesson):
+    return list(lesson.term.calendar().meetings(lesson.pattern).values())
+
+
+def test_stray_lessons_are_shown_and_do_not_make_a_copy_late():
+    path, report = outside.reference("data/as-saved/uffs_horarios_2024_1.xlsx"), Report()
+    sheets = list(map(guess_mapping, read_sheets(path.name, path.read_bytes(), report)))
+    answers = {"term": "2024-1", "periods": BELLS, "commas": "separate"}
+    campus = campus_from_sheets(None, sheets, answers, report)
+    loaded = load_campus(None, campus, answers=answers)
+    guess = outcome_of(campus, loaded)["guessed"][0]
+    assert ("begin on 2024-01-16" in guess, "With 2024-03-04" in guess) == (True, True)
+    first, last = date(2027, 3, 1), date(2027, 7, 10)
+    copy = copy_term(None, loaded.term, "2027-1", first, last)
+    days = [dates_of(each) for each in copy.lessons.select_related("term").exclude(day=None)]
+    assert all(first <= day <= last for some in days for day in some)
+    usual = loaded.term.lessons.filter(first_date=date(2024, 3, 4)).count()
+    assert sum(some[0] < date(2027, 3, 8) for some in days) >= usual > 400
+
+
+def test_dates_that_are_given_correct_a_guess_and_a_guess_moves_no_stored_term():
+    sheet = "Subject,Class,Day,Time,Start date,End date\nX,A,Mon,10:00-12:00,2027-02-01,2027-03-27"
+    assert load_sheets(a=sheet).term.first_date == date(2027, 2, 1)
+    load_sheets(a=sheet, answers={"first-date": "2027-03-01"})
+    assert load_sheets(a=sheet).term.first_date == date(2027, 3, 1)
+
+
+@pytest.mark.parametrize(
+    ("lets_outside", "middle", "late"), [("", [9, 16], []), ("on", [9, 16, 23], [23])]
+)
+def test_a_copy_is_previewed_and_leaves_its_term_only_if_asked(
+    central_client, lets_outside, middle, late
+):
+    source = load(
+        row("WHOLE"),
+        row("MIDDLE", first_date="2027-03-08", last_date="2027-03-22"),
+        row("LATE", first_date="2027-03-22", last_date="2027-03-22"),
+    ).term
+    page = reverse("term-next", args=[source.pk])
+    form = dict(zip(("name", "first_date", "last_date"), AUGUST, strict=True))
+    form["lets_outside"] = lets_outside
+    preview = central_client.post(page, form | {"confirm": "", "shown": "something else"})
+    assert (preview.text.count(" A, Mon 10:00–12:00"), Term.objects.count()) == (2, 1)
+    central_client.post(page, form | {"confirm": "", "shown": preview.context["plan"].digest})
+    days = [
+        [day.day for day in dates_of(lesson_of(code, term__name="2027-2"))]
+        for code in ("WHOLE", "MIDDLE", "LATE")
+    ]
+    assert days == [[2, 9, 16], middle, late]
