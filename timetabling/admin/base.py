@@ -189,7 +189,7 @@ class Inline(admin.TabularInline[Any, Any]):
     extra = 0
 
 
-def link_to_list(model: type[Model], text: object, **filters: int) -> str:
+def link_to_list(model: type[Model], text: object, /, **filters: int | str) -> str:
     url = reverse(
         f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist", query=filters
     )

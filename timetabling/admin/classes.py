@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.admin.base import Inline, RecordedAdmin, link_to_list
+from timetabling.admin.names import MergeableAdmin
 from timetabling.models import ClassGroup, Cohort, Lesson, Programme, Subject, Teacher
 
 
@@ -36,15 +37,15 @@ class CohortAdmin(RecordedAdmin):
 
 
 @admin.register(Teacher)
-class TeacherAdmin(RecordedAdmin):
-    list_display = ["name", "user"]
+class TeacherAdmin(MergeableAdmin):
+    list_display = ["name", "staff_number", "user"]
     list_select_related = ["user"]
-    search_fields = ["name__unaccent"]
+    search_fields = ["name__unaccent", "staff_number"]
     autocomplete_fields = ["user"]
 
 
 @admin.register(ClassGroup)
-class ClassGroupAdmin(RecordedAdmin):
+class ClassGroupAdmin(MergeableAdmin):
     list_display = ["subject", "name", "students", "department", "term", "lesson_list"]
     list_display_links = ["subject", "name"]
     list_filter = ["term", "department__sector"]
@@ -61,7 +62,7 @@ class ClassGroupAdmin(RecordedAdmin):
         return super().get_queryset(request).select_related("subject", "department", "term")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["term"] if obj else []
+        return ["term", "names_in_files"] if obj else []
 
     @admin.display(description=_("lessons"))
     def lesson_list(self, group: ClassGroup) -> str:

@@ -4,6 +4,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.admin.base import Inline, RecordedAdmin, link_to_list
+from timetabling.admin.names import MergeableAdmin
 from timetabling.models import Building, Classroom, Feature, Reservation, RoomShare
 
 
@@ -29,7 +30,7 @@ class ShareInline(Inline):
 
 
 @admin.register(Classroom)
-class ClassroomAdmin(RecordedAdmin):
+class ClassroomAdmin(MergeableAdmin):
     list_display = ["name", "building", "capacity", "owner", "feature_names", "bookings"]
     list_filter = ["features", "sector", "building"]
     search_fields = ["name__unaccent", "building__name__unaccent", "department__name__unaccent"]

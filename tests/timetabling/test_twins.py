@@ -1,0 +1,114 @@
+"""Merging two rooms, teachers or classes that are one."""
+
+import pytest
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.urls import reverse
+
+from tests.support.clock import at
+from tests.support.importing import FILES, lesson_of, load, load_sheets, names, row
+from tests.support.world import booked, rooms_of, weekly
+from timetabling.models import Change, ClassGroup, Classroom, Event, Teacher
+from timetabling.operations.twins.merging import merge_twins
+from timetabling.operations.undo import can_undo
+from timetabling.queries.twins import likely_twins
+
+pytestmark = pytest.mark.usefixtures("db", "clock")
+ROOMS = FILES["rooms"] + "\nR 1,North,45,Sciences,piano"
+
+
+def twins(model, *pair):
+    return [model.objects.get(name=name) for name in pair]
+
+
+def test_a_room_gains_all_that_its_twin_had_and_the_same_files_then_change_nothing():
+    wants = {
+        "room": "R 1",
+        "allowed_rooms": "R1|R 1",
+        "preferred_rooms": "R 1",
+        "features": "piano",
+    }
+    rows = [row("X", current_room="R1"), row("Y", 14, current_room="R 1", **wants)]
+    closures = "room,day,start,end,weeks\nR1,Fri,08:00,10:00,1\nR 1,Fri,09:00,11:00,1"
+    load(*rows, rooms=ROOMS, closures=closures)
+    assert list(map(str, likely_twins())) == ["“R1” and “R 1” may be one room."]
+    change = merge_twins(None, *twins(Classroom, "R1", "R 1")).change
+    lesson, kept = lesson_of("Y"), Classroom.objects.get(name="R1")
+    assert booked(lesson) == weekly([1, 8, 15, 22], "14:00", "R1")
+    assert (lesson.pinned_room, names(lesson.allowed_rooms)) == (kept, ["R1"])
+    assert (kept.capacity, names(kept.features)) == (40, ["board", "piano"])
+    assert booked(Event.objects.get()) == ["5 08:00 R1", "5 10:00 R1"]
+    assert (can_undo(None, change), likely_twins()) == (False, [])
+    again = load(*rows, rooms=ROOMS, closures=closures)
+    assert [name for name, *_counts in again.tally.lines() if name != "events"] == []
+    assert load_sheets(a="Room,Seats\nR 1,45\nR1,40").change is None
+
+
+def test_a_room_that_was_booked_twice_is_booked_once(clock):
+    load(row("X", current_room="R1"), row("Y", current_room="R 1"), rooms=ROOMS)
+    clock.move_to(at(9))
+    with pytest.raises(ValidationError, match="booked at once in the past"):
+        merge_twins(None, *twins(Classroom, "R1", "R 1"))
+    merged = merge_twins(None, *twins(Classroom, "R1", "R 1"), drops_past=True)
+    assert (rooms_of(lesson_of("X")), rooms_of(lesson_of("Y"))) == ("1111", "")
+    assert merged.change.entries.filter(model="timetabling.reservation").count() == 2
+    assert [effect.before.start for effect in merged.effects] == [at(15, "10:00"), at(22, "10:00")]
+
+
+def test_a_room_that_would_not_suit_its_twin_s_lessons_is_refused():
+    load(row("Y", students=44, current_room="R 1"), rooms=ROOMS)
+    with pytest.raises(ValidationError, match="R1 has 40 seats, and Y A has 44"):
+        merge_twins(None, *twins(Classroom, "R1", "R 1"))
+
+
+def test_the_room_that_files_had_stopped_naming_is_in_use_again():
+    load(rooms=ROOMS)
+    without = ROOMS.replace("R1,North,40,Sciences,board\n", "")
+    assert names(load(rooms=without).term.rooms_left_out) == ["R1"]
+    merge_twins(None, *twins(Classroom, "R1", "R 1"))
+    assert names(load(rooms=without).term.rooms_left_out) == []
+
+
+def test_teachers_become_one_under_either_name_and_either_number():
+    rows = [row("X", teacher="A. Silva", staff_number=1), row("Y", teacher="Ana", staff_number=2)]
+    away = "teacher,unavailable\nA. Silva,Tue\nAna,Fri"
+    load(*rows, teachers=away)
+    merge_twins(None, *twins(Teacher, "Ana", "A. Silva"))
+    again, teacher = load(*rows, teachers=away), Teacher.objects.get()
+    assert (again.change, teacher.unavailable, teacher.classes.count()) == (None, "Tue|Fri", 2)
+    assert again.clashes == ["Ana has both X A, Mon 10:00–12:00 and Y A, Mon 10:00–12:00."]
+
+
+def test_classes_become_one_with_the_lessons_of_both():
+    rows = [row("X", teacher="Ana"), row("X", day="Wed", teacher="Bia", **{"class": "A1"})]
+    load(*rows)
+    merge_twins(None, *twins(ClassGroup, "A", "A1"))
+    load(*rows)
+    group = ClassGroup.objects.get()
+    assert (names(group.teachers), names(lesson_of("X", day=2).teachers)) == (
+        ["Ana", "Bia"],
+        ["Bia"],
+    )
+    assert names(group.lessons) == ["X A, Mon 10:00–12:00", "X A, Wed 10:00–12:00"]
+
+
+def test_the_admin_leads_to_a_preview_and_only_central_staff_may_merge(central_client, world):
+    kept, twin = world.room("Lab"), world.room("LAB")
+    world.lesson("X", room=kept), world.lesson("Y", room=twin)
+    with pytest.raises(PermissionDenied):
+        merge_twins(world.secretary(world.sciences), kept, twin)
+    ticked = {"action": "merge", "_selected_action": [kept.pk, twin.pk]}
+    page = central_client.post(reverse("admin:timetabling_classroom_changelist"), ticked).url
+    assert page == likely_twins()[0].get_absolute_url()
+    assert ("reservations", [4, 4]) in central_client.get(page).context["job"].holdings()
+    shown = central_client.post(page, {"kept": kept.pk}).context
+    assert [each.name for each in shown["outlook"].consequences] == ["Y A"]
+    assert Classroom.objects.count() == 2
+    form = {
+        "kept": kept.pk,
+        "confirm": "",
+        "token": shown["token"],
+        "shown": shown["outlook"].digest,
+    }
+    assert [central_client.post(page, form).status_code for _twice in range(2)] == [302, 302]
+    assert names(Classroom.objects) == ["Lab"]
+    assert b"LAB" in central_client.get(Change.objects.first().get_absolute_url()).content
