@@ -4,12 +4,15 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.urls import reverse
 
-from tests.support.clock import at
+from tests.support.clock import at, march
 from tests.support.importing import FILES, lesson_of, load, load_sheets, names, row
 from tests.support.world import booked, rooms_of, weekly
 from timetabling.models import Change, ClassGroup, Classroom, Event, Teacher
+from timetabling.operations.moves import Move, move_lessons
 from timetabling.operations.twins.merging import merge_twins
 from timetabling.operations.undo import can_undo
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.scope import Dates
 from timetabling.queries.twins import likely_twins
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
@@ -52,6 +55,15 @@ def test_a_room_that_was_booked_twice_is_booked_once(clock):
     assert (rooms_of(lesson_of("X")), rooms_of(lesson_of("Y"))) == ("1111", "")
     assert merged.change.entries.filter(model="timetabling.reservation").count() == 2
     assert [effect.before.start for effect in merged.effects] == [at(15, "10:00"), at(22, "10:00")]
+
+
+def test_moved_dates_and_waiting_moves_follow_a_room_into_its_merge():
+    load(row("X", current_room="R 1"), rooms=ROOMS)
+    lesson, (kept, twin, other) = lesson_of("X"), twins(Classroom, "R1", "R 1", "R2")
+    move_lessons(None, [Move(lesson.pk, other.pk)], Dates(march(15)))
+    move_lessons(None, [Move(lesson.pk, twin.pk)], Dates.only(march(22)))
+    merge_twins(None, kept, twin)
+    assert (rooms_of(lesson), inconsistencies()) == ("1121", [])
 
 
 def test_a_room_that_would_not_suit_its_twin_s_lessons_is_refused():

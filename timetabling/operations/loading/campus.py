@@ -23,8 +23,8 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
-from timetabling.operations.loading.adoption import adopt_rooms
-from timetabling.operations.loading.calendar import store_term, stored_term
+from timetabling.operations.loading.adoption import place_together
+from timetabling.operations.loading.calendar import lift_changed_closures, store_term, stored_term
 from timetabling.operations.loading.classes import (
     remove_absent_classes,
     store_availability,
@@ -40,7 +40,7 @@ from timetabling.operations.loading.reach import managed_teachers, require_withi
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.loading.teachers import store_teachers
 from timetabling.operations.recording import Recording, lock, operation
-from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
+from timetabling.operations.series import TIME_FIELDS, rebook_term
 from timetabling.permissions import is_central, require_secretary
 from timetabling.queries.fit import objections
 from timetabling.queries.teacher_clashes import teacher_clashes
@@ -97,6 +97,8 @@ def load_campus(
     term, has_new_dates = store_term(merger, campus, ids)
     loaded = Loaded(term, merger.tally)
     on_progress(0.1)
+    if "closures" not in campus.silent_on:
+        lift_changed_closures(recording, campus, term, ids)
     if has_new_dates:
         loaded.need_another_room |= rebook_term(recording, term.pk).lessons
     if "lessons" not in campus.silent_on:
@@ -143,6 +145,7 @@ def _load_lessons(
     refresh_statistics(*_LARGE_TABLES)
     on_progress(0.55)
     pairs = list(zip(campus.lessons, lessons, strict=True))
+    made = {pk for pk, before in recording.touched(Lesson).items() if before is None}
     adopted = [
         (record, lesson)
         for record, lesson in pairs
@@ -150,21 +153,16 @@ def _load_lessons(
         and record.current_room
         and lesson.day is not None
         and not (lesson.is_online or lesson.is_withdrawn)
-        if not lesson.room_id
-        or (
-            "current_room" in edited.get(lesson.pk, ())
-            and lesson.room_id != ids.rooms.get(record.current_room)
-        )
+        if lesson.pk in made or "current_room" in edited.get(lesson.pk, ())
     ]
     moved = {
         pk for pk, keys in edited.items() if keys & {*TIME_FIELDS, "is_online", "is_withdrawn"}
     }
-    moved -= {lesson.pk for _record, lesson in adopted}
-    loaded.need_another_room |= rebook(recording, moved, new_time=True, skip_conflicts=True).lessons
     lesson_of_row = {row.position: lesson.pk for record, lesson in pairs for row in record.rows}
     if is_restoring:
         restored = restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
         adopted = [pair for pair in adopted if pair[1].pk not in restored]
-    loaded.not_adopted = adopt_rooms(recording, adopted, ids.rooms)
+    loaded.not_adopted, displaced = place_together(recording, adopted, ids.rooms, moved)
+    loaded.need_another_room |= displaced
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)

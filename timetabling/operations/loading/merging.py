@@ -1,14 +1,15 @@
 """Three-way merge: a row takes from a file only what the file has changed since last time."""
 
+import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from django.db.models import Model
 
 from timetabling.models.base import Imported
-from timetabling.operations.bulk import copy_rows, insert_rows
+from timetabling.operations.bulk import copy_rows, insert_rows, update_rows
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lists import StoredList, keyed, merge_items, merge_text
@@ -92,17 +93,15 @@ class Merger:
         model: type[Row],
         pairs: Sequence[tuple[Row, State]],
         parts: Mapping[str, Sequence[str]] = {},
-        prevailing: Callable[[list[int]], Mapping[int, State]] = lambda ids: {},
     ) -> dict[int, set[str]]:
         """Bring rows, saved or not, up to what the file says. Returns what changed in old ones.
 
         A state's keys are fields, many-to-many sets, or `parts`: child rows as lists of the
-        values of the fields named there. `prevailing` gives values that hold for most of the term,
-        where a row's fields have others: a file that says those has no news either.
+        values of the fields named there.
         """
         fields = {each.name: each for each in model._meta.concrete_fields}
         lists = _lists(model, parts)
-        edits = self._edits(model, [pair for pair in pairs if pair[0].pk], lists, prevailing)
+        edits = self._edits(model, [pair for pair in pairs if pair[0].pk], lists)
         self.recording.watch(model, edits)
         new = [(row, said) for row, said in pairs if not row.pk]
         for row, said in pairs:
@@ -132,7 +131,6 @@ class Merger:
         model: type[Row],
         pairs: list[tuple[Row, State]],
         lists: Mapping[str, StoredList],
-        prevailing: Callable[[list[int]], Mapping[int, State]],
     ) -> dict[int, State]:
         """What to write in each row: values, or a list's steps. Notes what the file has said."""
         pending = [
@@ -142,15 +140,12 @@ class Merger:
         ]
         ids = [row.pk for row, _last, _news in pending]
         lock(model, ids)
-        states, usual, edits = snapshots(model, ids), prevailing(ids), {}
+        states, edits = snapshots(model, ids), {}
         for row, last, news in pending:
             row.source = last | news
-            if (values := usual.get(row.pk)) and values.items() <= news.items():
-                news = {key: value for key, value in news.items() if key not in values}
             if edit := self._edit(row, last, news, states[row.pk], lists):
                 edits[row.pk] = edit
-        quiet = [row for row, _last, _news in pending if row.pk not in edits]
-        model._default_manager.bulk_update(quiet, ["source"], 500)
+        save_sources(model, [row for row, _last, _news in pending if row.pk not in edits])
         return edits
 
     def _edit(
@@ -178,6 +173,11 @@ class Merger:
         if by_hand:
             self.disagreements.append(Disagreement(type(row), row.pk, by_hand, in_file))
         return edit
+
+
+def save_sources(model: type[Row], rows: Iterable[Row]) -> None:
+    values = [(row.pk, None if row.source is None else json.dumps(row.source)) for row in rows]
+    update_rows(model, ["source"], values)
 
 
 def _lists(model: type[Model], parts: Mapping[str, Sequence[str]]) -> dict[str, StoredList]:

@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 
 from accounts.models import Department, Sector, User
+from timetabling.dates import DAY_CODES
 from timetabling.exchange.as_saved.completion import Defaults, complete
-from timetabling.exchange.as_saved.conversion import convert
+from timetabling.exchange.as_saved.conversion import MEETING_KEY, convert
 from timetabling.exchange.as_saved.mapping import CLEAN, Mapped
 from timetabling.exchange.as_saved.questions import Answers, is_about_names
 from timetabling.exchange.campus.cells import iso_date
 from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
-from timetabling.exchange.campus.tables import canonical, tables_of
+from timetabling.exchange.campus.tables import Row, canonical, tables_of
 from timetabling.exchange.faults import Report
 from timetabling.models import Term
 from timetabling.operations.loading.identity import Identity
+from timetabling.operations.loading.recognition import classes_in
 from timetabling.operations.loading.translation import translate, under_former_names
 from timetabling.permissions import is_central
 from timetabling.queries.campus_tables import as_rows, campus_tables
@@ -47,10 +49,32 @@ def campus_from_sheets(
     if meant:
         named["term"] = meant.name
     translate(found.tables, meant, identity)
+    _join_as_last_time(found.tables.get("lessons", []), stored.get("lessons", []), meant)
     report.notices += dict.fromkeys(identity.notes)
     campus = complete(found, stored, _defaults(actor))
     campus.uses_stored_names = True
     return campus
+
+
+def _join_as_last_time(rows: list[Row], stored: list[Row], term: Term | None) -> None:
+    """A file with no cross-listings keeps the last file's, and is no word on those made by hand."""
+    if not term or any("joint" in row.cells for row in rows):
+        return
+    names = {pk: key for pk, *key in term.classes.values_list("pk", "subject__code", "name")}
+    labels = {}
+    for pk, said in term.lessons.filter(source__attendance__1__isnull=False).values_list(
+        "pk", "source"
+    ):
+        assert said
+        day = None if said["day"] is None else DAY_CODES[said["day"]]
+        start, end = (said[key] and said[key][:5] for key in ("start", "end"))
+        for group in classes_in(said) & names.keys():
+            labels[*names[group], day, start, "24:00" if end == "00:00" else end] = f"joint {pk}"
+    for row in stored:
+        row.cells.pop("joint", None)
+    for row in rows:
+        if label := labels.get(tuple(map(row.cells.get, MEETING_KEY))):
+            row.cells["joint"] = label
 
 
 def _term_named(identity: Identity, cells: dict[str, str]) -> Term | None:

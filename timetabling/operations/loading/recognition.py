@@ -1,0 +1,109 @@
+"""A file gives lessons no ids, so stored ones are recognised by their classes and times."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from timetabling.queries.snapshots import State
+
+WHEN = ("day", "start", "end")
+
+
+def classes_in(said: State) -> frozenset[int]:
+    return frozenset(group for group, _students in said.get("attendance", ()))
+
+
+def when_in(said: State) -> tuple[object, ...]:
+    return tuple(map(said.get, WHEN))
+
+
+@dataclass
+class Candidate:
+    """A stored lesson."""
+
+    said: State | None
+    """What the last file said of it."""
+    classes: frozenset[int]
+    times: Collection[tuple[object, ...]]
+    """When it meets by now."""
+    is_live: bool
+    may_move: bool = True
+    """It has no class that the files do not speak for."""
+
+
+_Keys = Callable[[State], Iterable[Hashable]]
+
+
+@dataclass
+class _Pairing:
+    states: Sequence[State]
+    candidates: Mapping[int, Candidate]
+    matches: dict[int, int] = field(default_factory=dict)
+
+    def pair(
+        self, keys_of: _Keys, stored_keys_of: Callable[[Candidate], Iterable[Hashable]]
+    ) -> None:
+        """Those that share a key, the most alike first."""
+        open_rows = [index for index in range(len(self.states)) if index not in self.matches]
+        taken, waiting = set(self.matches.values()), defaultdict(list)
+        for pk, candidate in self.candidates.items() if open_rows else ():
+            for key in stored_keys_of(candidate) if pk not in taken else ():
+                waiting[key].append(pk)
+        pairs = {
+            (index, pk)
+            for index in (open_rows if waiting else ())
+            for key in keys_of(self.states[index])
+            for pk in waiting.get(key, ())
+        }
+        for index, pk in sorted(pairs, key=self._distance):
+            if index not in self.matches and pk not in taken:
+                self.matches[index] = pk
+                taken.add(pk)
+
+    def _distance(self, pair: tuple[int, int]) -> tuple[object, ...]:
+        said, candidate = self.states[pair[0]], self.candidates[pair[1]]
+        last = candidate.said or {}
+        shared = len(classes_in(said) & classes_in(last))
+        differences = sum(last.get(key) != value for key, value in said.items())
+        return not candidate.is_live, -shared, differences, pair
+
+
+def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> dict[int, int]:
+    """The lesson of each state that has one, by its index. The closest likenesses go first."""
+    pairing = _Pairing(states, candidates)
+
+    def as_last_said(keys: _Keys, *, moves: bool = False) -> None:
+        """A withdrawn lesson is known only at its own time: another time is a live lesson's."""
+        pairing.pair(
+            keys,
+            lambda each: (
+                keys(each.said)
+                if each.said and (not moves or (each.is_live and each.may_move))
+                else ()
+            ),
+        )
+
+    def attending(each: Candidate) -> frozenset[int]:
+        return each.classes & classes_in(each.said or {})
+
+    as_last_said(lambda said: [json.dumps(said, sort_keys=True)])
+    # One that was made or moved by hand may since have been put into the file as it is now.
+    pairing.pair(
+        lambda said: [(classes_in(said), when_in(said))],
+        lambda each: [(each.classes, when) for when in each.times if each.is_live],
+    )
+    as_last_said(lambda said: [(classes_in(said), when_in(said))])
+    pairing.pair(
+        lambda said: [(group, when_in(said)) for group in classes_in(said)],
+        lambda each: [
+            (group, when)
+            for group in attending(each)
+            for when in {when_in(each.said or {}), *each.times}
+            if each.is_live
+        ],
+    )
+    as_last_said(lambda said: [(classes_in(said), said["day"])], moves=True)
+    as_last_said(lambda said: [classes_in(said)], moves=True)
+    pairing.pair(classes_in, lambda each: attending(each) if each.is_live and each.may_move else ())
+    return pairing.matches

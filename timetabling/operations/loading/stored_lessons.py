@@ -1,0 +1,178 @@
+"""The stored lessons that a load is compared with."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from timetabling.dates import clock
+from timetabling.models import (
+    AllowedRoom,
+    Attendance,
+    ClassGroup,
+    Classroom,
+    Lesson,
+    Term,
+)
+from timetabling.operations.loading.classes import ClassKey
+from timetabling.operations.loading.disagreements import Disagreement
+from timetabling.operations.loading.joins import Joins
+from timetabling.operations.loading.merging import Merger, save_sources
+from timetabling.operations.loading.recognition import (
+    WHEN,
+    Candidate,
+    classes_in,
+    when_in,
+)
+from timetabling.queries.names import Directory, Name
+from timetabling.queries.overviews import irregular_overviews
+from timetabling.queries.snapshots import State, plain
+
+_OWNERS = ("weeks", "first_date", "last_date", "current_room", "pinned_room")
+"""Of a joint lesson, what only its own department's file decides."""
+
+
+class StoredLessons:
+    """The lessons that the files may speak of. `scope` is their departments, or None for all."""
+
+    def __init__(
+        self,
+        merger: Merger,
+        term: Term,
+        scope: set[int] | None,
+        groups: Mapping[ClassKey, ClassGroup],
+    ) -> None:
+        self.merger, ours = merger, term.lessons.all()
+        self.others: set[int] = set()
+        """The classes that they do not speak for."""
+        if scope is not None:
+            named = [group.pk for group in groups.values()]
+            theirs = term.classes.filter(Q(department__in=scope) | Q(pk__in=named))
+            ours = ours.filter(Q(department__in=scope) | Q(pk__in=ours.filter(classes__in=theirs)))
+            self.others = set(term.classes.exclude(pk__in=theirs).values_list("pk", flat=True))
+        self.scope, self.lessons = scope, ours.order_by("pk").in_bulk()
+        attending = defaultdict(list)
+        for pk, group in (
+            Attendance.objects.filter(lesson__in=ours).order_by().values_list("lesson", "group")
+        ):
+            attending[pk].append(group)
+        self.classes = {pk: frozenset(attending[pk]) for pk in self.lessons}
+        self.joins = Joins(merger, term, self.lessons, self.classes)
+        self.usual = {pk: each.prevailing for pk, each in irregular_overviews(ours).items()}
+        self._update_old_sources()
+
+    def _update_old_sources(self) -> None:
+        """A room was once kept by its name."""
+        rooms = Directory.of(Classroom)
+        ids = rooms.current | rooms.remembered
+        for source in filter(None, (lesson.source for lesson in self.lessons.values())):
+            if isinstance(name := source.get("current_room"), str):
+                source["current_room"] = ids.get(Name("", name), name)
+
+    def _usual_time(self, pk: int) -> tuple[object, ...] | None:
+        if not (habit := self.usual.get(pk)) or habit.day is None:
+            return None
+        return habit.day, *(plain(clock(minute)) for minute in habit.hours)
+
+    def candidates(self, stand_ins: Mapping[int, State]) -> dict[int, Candidate]:
+        found = {}
+        for pk, lesson in self.lessons.items():
+            last, said = (lesson.day, plain(lesson.start), plain(lesson.end)), lesson.source
+            found[pk] = Candidate(
+                said or stand_ins.get(pk),
+                self.classes[pk],
+                {last, self._usual_time(pk) or last},
+                is_live=not lesson.is_withdrawn or pk in self.joins.away,
+                may_move=self.others.isdisjoint(classes_in(said or {})),
+            )
+        return found
+
+    def speak_for_others(self, said_of: dict[int, State]) -> None:
+        """A file of some departments leaves other departments' classes in their joint lessons."""
+        for pk, lesson in self.lessons.items() if self.others else ():
+            last = lesson.source or {}
+            if not (others := self.others & classes_in(last)) or last.get("is_withdrawn"):
+                continue
+            said, is_ours = said_of.get(pk, {}), lesson.department_id in (self.scope or ())
+            kept = {key: last[key] for key in WHEN}
+            for key in ("attendance", "allowed_rooms"):
+                theirs = [item for item in last.get(key, ()) if item[0] in others]
+                if key in said or not said:
+                    askers = classes_in(said)  # In a joint lesson each list has its class.
+                    ours = ([asker or min(askers), *rest] for asker, *rest in said.get(key, ()))
+                    kept[key] = [*ours, *theirs]
+            for key in said.keys() & {"features"}:
+                kept[key] = sorted({*said[key], *last.get(key, ())})
+            if is_ours and not said:
+                kept["department"] = ClassGroup.objects.get(pk=min(others)).department_id
+            if not is_ours and any(said.get(k) not in (None, "", last.get(k)) for k in _OWNERS):
+                sentence = _("%(lesson)s is another department's, and keeps its dates and room.")
+                named = Lesson.objects.named().get(pk=pk)
+                self.merger.overruled.append(sentence % {"lesson": named})
+            ours_to_say = {key: value for key, value in said.items() if key != "teachers"}
+            said_of[pk] = (ours_to_say if is_ours else {}) | kept
+
+    def absent_from(self, said_of: Mapping[int, State]) -> set[int]:
+        """Those that came from a file, or were split from one that did, and are in it no more."""
+        parts = {
+            part.pk
+            for some in self.joins.parts.values()
+            for group, part in some.items()
+            if part and group not in self.others and not part.is_withdrawn
+        }
+        return {
+            pk
+            for pk, lesson in self.lessons.items()
+            if pk not in said_of and (lesson.source or pk in parts)
+            if not (lesson.source or {}).get("is_withdrawn")
+        }
+
+    def absorb_old_news(self, said_of: Mapping[int, State]) -> set[int]:
+        """A file that says what prevails has no news. Returns the lessons that take its room."""
+        absorbed, unplanned = [], set()
+        own_lists = set(
+            AllowedRoom.objects.exclude(group=None)
+            .filter(lesson__in=said_of)
+            .values_list("lesson", "group")
+        )
+        for pk, said in said_of.items():
+            lesson, last = self.lessons[pk], self.lessons[pk].source or {}
+            known = (
+                {key: said[key] for key in WHEN} if when_in(said) == self._usual_time(pk) else {}
+            )
+            if "current_room" in said:
+                room, was = said["current_room"], last.get("current_room")
+                usual = self.usual[pk].room if pk in self.usual else lesson.room_id
+                if not room or room in (usual, lesson.room_id):
+                    known["current_room"] = room
+                elif not (usual or lesson.room_id):
+                    unplanned.add(pk)
+                elif was and usual and was not in (room, usual) and isinstance(room, int):
+                    states = {"room": usual}, {"room": room}
+                    self.merger.disagreements.append(Disagreement(Lesson, pk, *states))
+            (group, *more), lists = classes_in(said), (said, last)
+            if not more and (pk, group) in own_lists:  # A join has made its list its class's.
+                for state in (each for each in lists if "allowed_rooms" in each):
+                    items = state["allowed_rooms"]
+                    state["allowed_rooms"] = [[asker or group, *place] for asker, *place in items]
+            if any(last.get(key, ...) != value for key, value in known.items()):
+                lesson.source = last | known
+                absorbed.append(lesson)
+        save_sources(Lesson, absorbed)
+        return unplanned
+
+    def _withdrawn_by_hand(self, ids: set[int]) -> list[Lesson]:
+        found = [pk for pk in ids - self.joins.away if self.lessons[pk].is_withdrawn]
+        return list(Lesson.objects.named().filter(pk__in=found).order_by("pk"))
+
+    def say_what_comes_back(self, absent: set[int], new: list[State]) -> None:
+        arriving = {group for said in new for group in classes_in(said)} if absent else set()
+        sentence = _("%(lesson)s was withdrawn by hand, and the file has it at another time.")
+        for lesson in self._withdrawn_by_hand({pk for pk in absent if self.classes[pk] & arriving}):
+            self.merger.overruled.append(sentence % {"lesson": lesson})
+
+    def say_what_stays_withdrawn(self, edited: Mapping[int, set[str]]) -> None:
+        sentence = _("%(lesson)s was withdrawn by hand, and stays so although the file changes it.")
+        for lesson in self._withdrawn_by_hand(set(edited)):
+            self.merger.overruled.append(sentence % {"lesson": lesson})
