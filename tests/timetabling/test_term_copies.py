@@ -7,11 +7,12 @@ from django.urls import reverse
 
 from tests.commands.test_real_spreadsheets import BELLS
 from tests.support import outside
-from tests.support.importing import lesson_of, load, load_sheets, row
+from tests.support.importing import lesson_of, load, load_sheets, names, row
 from timetabling.exchange.as_saved.mapping import guess_mapping
 from timetabling.exchange.faults import Report
 from timetabling.exchange.sheets import read_sheets
 from timetabling.models import Term
+from timetabling.operations.joining import join_lessons
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.loading.outcome import outcome_of
 from timetabling.operations.loading.spreadsheets import campus_from_sheets
@@ -70,3 +71,10 @@ def test_a_copy_is_previewed_and_leaves_its_term_only_if_asked(
         for code in ("WHOLE", "MIDDLE", "LATE")
     ]
     assert days == [[2, 9, 16], middle, late]
+
+
+def test_a_class_that_was_joined_for_some_weeks_has_one_lesson_in_the_copy():
+    source = load(row("H", weeks="1-2"), row("G", 14)).term
+    join_lessons(None, lesson_of("H"), lesson_of("G"))
+    copy = copy_term(None, source, *AUGUST)
+    assert names(copy.lessons) == ["G A, Mon 14:00–16:00", "H A, Mon 10:00–12:00"]

@@ -7,8 +7,17 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from timetabling.dates import DAY_CODES, Calendar, Pattern, format_weeks, monday_of, parse_weeks
+from timetabling.dates import (
+    DAY_CODES,
+    LATEST_DATE,
+    Calendar,
+    Pattern,
+    format_weeks,
+    monday_of,
+    parse_weeks,
+)
 from timetabling.exchange.campus import cells
+from timetabling.exchange.campus.bookings import VISIT
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import BadFile, Report
@@ -51,6 +60,13 @@ def plan_copy(
     report = Report()
     tables = as_rows(campus_tables(source, with_bookings=True), report)
     tables["term"][0].cells = {"term": name, "first_date": str(first), "last_date": str(last)}
+    # A class that was joined to another for some weeks still has a lesson of its own for all.
+    visiting = {
+        int(each["row"])
+        for each in (row.cells for row in tables["bookings"])
+        if each["kind"] == VISIT and "own_row" in each and each["end"] >= str(LATEST_DATE)
+    }
+    tables["lessons"] = [row for at, row in enumerate(tables["lessons"], 1) if at not in visiting]
     rows = [row.cells for row in tables["lessons"]]
     timed = [row for row in rows if "day" in row]
     shift = _Shift(timed, source, Calendar(first, last), keeps_inside)
