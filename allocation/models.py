@@ -235,7 +235,9 @@ class Sitting(models.Model):
 
     @property
     def changes_time(self) -> bool:
-        return (self.day, self.start, self.end) != (self.lesson.day, *self.lesson.minutes)
+        lesson = self.lesson
+        usual = lesson.overview.prevailing[:2] if lesson.overview else (lesson.day, lesson.minutes)
+        return (self.day, (self.start, self.end)) != usual
 
 
 class Share(Work):

@@ -11,18 +11,19 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from allocation.models import Run
-from allocation.operations.sittings import pending_sittings, write_times
+from allocation.operations.sittings import pending_sittings, retimed
 from allocation.permissions import require_run
 from allocation.problems.from_database import lessons_of, rooms_kept
+from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.results import published_run, published_runs
 from allocation.rehousing import rehoused
 from timetabling.dates import instant
 from timetabling.models import Change, ChangeEntry, Classroom, Lesson, Reservation, Term
-from timetabling.operations.bulk import refresh_statistics, update_rows
+from timetabling.operations.bulk import refresh_statistics
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import describe_clashes
 from timetabling.operations.reverting import reverted, without_lost_rooms
-from timetabling.operations.series import Skipped, rebook
+from timetabling.operations.series import Skipped
 from timetabling.operations.settling import settle
 from timetabling.operations.undo import revert
 from timetabling.overviews import Overview
@@ -186,23 +187,17 @@ def _write_timetable(
     pending = pending_sittings(run)
     by_hand = _changed_by_hand(last_seen, "day", "start", "end") & pending.keys()
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
-    ours = [
-        each
+    ours = {
+        pk: each
         for pk, each in pending.items()
         if pk not in by_hand and each[0].proposal not in dropped
-    ]
-    rooms = write_times(recording, ours)
-    conflicts = _hand_conflicts(by_hand)
-    update_rows(Lesson, ["room"], list(rooms.items()))
-    rebook(
-        recording,
-        rooms.keys(),
-        since=since,
-        new_room=True,
-        new_time=True,
-        skip_conflicts=True,
-        before_writing=partial(_review, conflicts, set(rooms), accept_conflicts),
-    )
+    }
+    held_back = people_conflicts(run, ours, since)
+    written = [each for pk, each in ours.items() if pk not in held_back]
+    stored, proposals = retimed(recording, written, since)
+    conflicts = [*_hand_conflicts(by_hand), *held_back.values()]
+    review = partial(_review, conflicts, set(proposals), accept_conflicts)
+    settle(recording, stored, proposals, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts
 

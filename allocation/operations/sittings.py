@@ -3,7 +3,11 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
+
+from django.utils import timezone
 
 from allocation.models import Run, Sitting
 from allocation.problems.from_database import TermProblem
@@ -13,6 +17,10 @@ from timetabling.operations.bulk import copy_rows, refresh_statistics, update_ro
 from timetabling.operations.joining import copies_of
 from timetabling.operations.moves import Move
 from timetabling.operations.recording import Recording
+from timetabling.plans import UNTIMED
+from timetabling.queries.overviews import describe
+from timetabling.queries.plans import Plans, irregular, stored_plans
+from timetabling.replanning import Proposal, series_changed
 
 if TYPE_CHECKING:
     from allocation.solver.times.timetable import Timetable
@@ -59,13 +67,19 @@ def pending_sittings(run: Run) -> dict[int, list[Sitting]]:
     current = run.sittings.filter(lesson__is_withdrawn=False, lesson__is_online=False)
     for sitting in current.select_related("lesson").defer("facts", "lesson__source"):
         found[sitting.lesson_id].append(sitting)
+    odd = irregular(Lesson.objects.filter(term=run.term_id), timezone.localdate() - timedelta(1))
+    describe(each.lesson for pk in odd & found.keys() for each in found[pk])
     return {
         pk: [first, *more]
         for pk, (first, *more) in found.items()
         if more
         or first.changes_time
-        or (first.room_id != first.lesson.room_id and (first.room_id or run.method != "repair"))
+        or (first.room_id != _room_of(first.lesson) and (first.room_id or run.method != "repair"))
     }
+
+
+def _room_of(lesson: Lesson) -> int | None:
+    return lesson.overview.prevailing.room if lesson.overview else lesson.room_id
 
 
 def write_times(recording: Recording, pending: Collection[list[Sitting]]) -> dict[int, int | None]:
@@ -87,6 +101,30 @@ def write_times(recording: Recording, pending: Collection[list[Sitting]]) -> dic
         ],
     )
     return {pk: each.room_id for pk, each in pairs}
+
+
+def retimed(
+    recording: Recording, pending: Collection[list[Sitting]], since: datetime
+) -> tuple[Plans, dict[int, Proposal]]:
+    """As `write_times`, but from a date on. Returns the plans that are then to be settled."""
+    kept = {each[0].lesson_id for each in pending if not each[0].changes_time}
+    rooms = write_times(recording, pending)
+    stored, proposals = stored_plans(rooms), {}
+    for pk, plan in stored.of.items():
+        outset, new = stored.outset(pk, recording.now, since), plan.stretches[-1]
+        was = replace(plan, stretches=recording.stretches_of(pk) or (UNTIMED,), is_withdrawn=False)
+        time = {} if pk in kept else {"day": new.day, "hours": new.hours}
+        if not plan.is_withdrawn:
+            proposals[pk] = series_changed(was, outset, {**time, "room": rooms[pk]})
+        elif due := [
+            m for m in stored.outset(pk, recording.now).ahead(was) if not outset.is_ahead(m)
+        ]:
+            # Its periods go to its class's other lessons only from that date.
+            Lesson.objects.filter(pk=pk).update(is_withdrawn=False, last_date=due[-1].date)
+            proposals[pk] = Proposal(replace(was, last_date=due[-1].date))
+        else:
+            proposals[pk] = Proposal(plan)
+    return stored, proposals
 
 
 def moves_of(sittings: Collection[Sitting]) -> list[Move]:

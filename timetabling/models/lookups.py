@@ -10,7 +10,7 @@ def id_array(ids: Iterable[int]) -> str:
 
 @BigAutoField.register_lookup
 @ForeignKey.register_lookup
-class Among(Lookup):  # type: ignore[type-arg]
+class Among(Lookup):
     """As `in`, for ids. They go as one value, which for a whole term is ten times quicker."""
 
     lookup_name = "among"

@@ -46,7 +46,7 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
     for lesson in listed.filter(attendance__group__among=groups).annotate(
         of=F("attendance__group")
     ):
-        of_group[lesson.of].append(lesson)
+        of_group[vars(lesson)["of"]].append(lesson)
     stays = list(Visit.objects.filter(group__among=groups).values_list("group", "lesson"))
     for group, host in dict.fromkeys(stays):  # It may have left, from a date that is yet to come.
         if all(each.pk != host for each in of_group[group]):
