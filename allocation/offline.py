@@ -25,6 +25,8 @@ def solve_campus(
     for index, (record, room) in enumerate(zip(records, result.rooms, strict=True)):
         reason = result.reasons.get(index)
         why = reasons.sentence(reason.code, reason.facts) if reason else ""
+        if campus.is_export and record.current_room and not inputs.lessons[index].slot.dates:
+            room, why = record.current_room, ""  # It has had its last meeting.
         rows |= {row.position: _result_row(row, room, why) for row in record.rows}
     wanting_a_room = 0
     for record in campus.lessons:

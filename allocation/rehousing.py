@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from timetabling.overviews import Overview
-from timetabling.plans import Cause, Departure, Kind, Occurrence
+from timetabling.plans import Cause, Departure, Hours, Kind, Occurrence
 from timetabling.replanning import (
     Outset,
     Proposal,
@@ -28,9 +28,11 @@ def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence
     ]
 
 
-def needs(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
+def needs(
+    overview: Overview, kept: Collection[int] = (), time: tuple[int | None, Hours] | None = None
+) -> list[Occurrence]:
     """Those for which the solver finds it. The others, at other times, only try to follow."""
-    time = overview.prevailing[:2]
+    time = time or overview.prevailing[:2]
     return [each for each in concerned(overview, kept) if overview.habit_of(each)[:2] == time]
 
 

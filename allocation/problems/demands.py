@@ -18,7 +18,7 @@ from allocation.solver.times.demand import Bell, Commitment, Demand, Details, Gr
 from allocation.solver.times.week import MOST_PERIODS
 from timetabling import dates
 from timetabling.exchange.campus.bookings import MAKE_UP
-from timetabling.exchange.campus.plans import plans_of
+from timetabling.exchange.campus.plans import plans_of, resumes_at
 from timetabling.exchange.campus.records import Campus, LessonRecord, wishes_of
 from timetabling.plans import meetings_of
 
@@ -99,7 +99,9 @@ def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecor
             replace(lesson, current_room=record.current_room)
             for lesson, record in zip(inputs.lessons, records, strict=True)
         ]
-    rows_of, by_weekday = defaultdict(list), DatesByWeekday(campus.calendar)
+    since = resumes_at(campus)
+    rows_of = defaultdict(list)
+    by_weekday = DatesByWeekday(campus.calendar, since.date() if since else date.min)
     for row in campus.rows:
         rows_of[row.class_key].append(row)
     groups: dict[Hashable, Group] = {

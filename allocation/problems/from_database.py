@@ -21,7 +21,6 @@ from timetabling.models import (
     Institution,
     Lesson,
     PreferredRoom,
-    Reservation,
     RoomLoan,
     Term,
 )
@@ -32,6 +31,7 @@ from timetabling.queries.fit import objections
 from timetabling.queries.isolation import one_snapshot as one_snapshot
 from timetabling.queries.overviews import overviews
 from timetabling.queries.scope import Dates
+from timetabling.queries.terms import has_begun
 
 _BEGINNING = datetime.min.replace(tzinfo=UTC)
 
@@ -53,11 +53,7 @@ def term_problem(run: Run) -> TermProblem:
     """A term that has begun is allocated from now on, or from the run's date; any other whole."""
     with one_snapshot():
         since = Dates(run.from_date).since()
-        opens = instant(run.term.first_date, 0, Institution.current().zone)
-        is_over = since >= opens + (run.term.last_date - run.term.first_date) + timedelta(1)
-        has_met = Reservation.objects.filter(lesson__term=run.term, start_time__lt=since).exists()
-        has_begun = has_met or (opens < since and not is_over)
-        return _Reader(run, since if has_begun else None).problem()
+        return _Reader(run, since if has_begun(run.term, since) else None).problem()
 
 
 def lessons_of(run: Run) -> QuerySet[Lesson]:

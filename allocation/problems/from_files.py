@@ -1,10 +1,10 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from datetime import UTC, date
-from functools import cache
 
 from allocation.problems.common import NO_SIZE, left_out_because, metres_between, plan_of, slot_on
-from allocation.solver.inputs import NO_SLOT, Block, Inputs, Lesson, Places, Preferences, Room, Slot
+from allocation.problems.file_meetings import FileMeetings
+from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room, Slot
 from timetabling.dates import daily_parts
 from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, OTHER_TERM
 from timetabling.exchange.campus.records import (
@@ -12,7 +12,6 @@ from timetabling.exchange.campus.records import (
     Campus,
     LessonRecord,
     RoomRecord,
-    WeeklyTime,
 )
 
 
@@ -67,17 +66,12 @@ def campus_inputs(
     positions = {name: each.position for name, each in campus.buildings.items()}
     tied = frozenset(row.class_key for row in campus.rows if row.same_room)
 
-    @cache
-    def slot_of(time: WeeklyTime | None) -> Slot:
-        if not time:
-            return NO_SLOT
-        return slot_on(
-            calendar.meetings(time.pattern).values(), time.start, time.end, calendar.first_date
-        )
-
-    blocks += [
-        Block(room, slot_of(each.time)) for each in campus.lessons if (room := room_held(each))
-    ]
+    meetings = FileMeetings(campus)
+    for record in campus.lessons:
+        if not reason_left_out(record):
+            blocks += meetings.staying(record)
+        elif room_held(record):
+            blocks += meetings.booked(record)
     borrowers: dict[str, list[Hashable]] = defaultdict(list)
     for record in records:
         borrowers[record.pinned_room] += _as_a_borrower(record)
@@ -87,7 +81,7 @@ def campus_inputs(
             for name, room in campus.rooms.items()
             if not room.is_left_out
         ],
-        lessons=[_lesson(campus, record, slot_of(record.time), tied) for record in records],
+        lessons=[_lesson(campus, record, meetings.slot(record), tied) for record in records],
         blocks=blocks,
         metres=metres_between(positions),
         plan=plan_of(positions),

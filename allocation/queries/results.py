@@ -12,7 +12,7 @@ from allocation.problems.common import left_out_because
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
 from timetabling.models import Attendance, Classroom, Lesson, Term
-from timetabling.queries.overviews import irregular_overviews
+from timetabling.queries.overviews import irregular_overviews, overviews
 
 
 def published_runs(term: Term) -> QuerySet[Run]:
@@ -48,6 +48,12 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
     odd = irregular_overviews(Lesson.objects.active().filter(term=term))
     names = dict(Classroom.objects.values_list("pk", "name"))
+    roomless = Lesson.objects.wanting_a_room().filter(term=term, room=None, day__isnull=False)
+    unexplained = (
+        set(roomless.values_list("pk", flat=True)) - why.keys() if published_run(term) else ()
+    )
+    over = (pk for pk, each in overviews(unexplained).items() if not each.remaining)
+    why |= dict.fromkeys(over, reasons.sentence("no_dates"))
     for lesson, subject, name, size, day, start, end, is_online, published in rows.order_by(
         F("position").asc(nulls_last=True), "pk"
     ).values_list(

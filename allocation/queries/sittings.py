@@ -7,6 +7,7 @@ from django.db.models.lookups import Exact
 from allocation.models import Run, Sitting
 from timetabling.dates import MINUTES_PER_DAY
 from timetabling.models import Attendance, Lesson
+from timetabling.queries.overviews import describe
 from timetabling.queries.search import classes_matching
 
 
@@ -41,4 +42,6 @@ def listed(rows: QuerySet[Sitting]) -> QuerySet[Sitting]:
 def proposal_for(lesson: Lesson) -> list[Sitting]:
     """The latest repair's changes that would let this lesson in."""
     ours = lesson.sittings.filter(run__status=Run.Status.DRAFT).exclude(proposal=None).last()
-    return list(listed(ours.run.sittings.filter(proposal=ours.proposal))) if ours else []
+    sittings = list(listed(ours.run.sittings.filter(proposal=ours.proposal))) if ours else []
+    describe(each.lesson for each in sittings)
+    return sittings

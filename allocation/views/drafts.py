@@ -23,6 +23,7 @@ from allocation.views.timetabler import draft_context
 from timetabling.exchange.results import result_table
 from timetabling.exchange.tabular import Table
 from timetabling.models import Lesson
+from timetabling.queries.overviews import describe
 from timetabling.views.common import download, ids_in, page_of
 from timetabling.views.heat import HeatMap
 from timetabling.views.request import SignedInRequest
@@ -56,6 +57,7 @@ def _lessons(request: SignedInRequest, run: Run) -> dict[str, Any]:
     if kind not in titles:
         kind = next((each for each in titles if counts[each]), "unplaced")
     page = page_of(request, placements_of_kind(run, kind, text))
+    describe(row.lesson for row in page)
     return {
         "counts": counts,
         "tabs": [(each, title, counts[each]) for each, title in titles.items()],
@@ -119,6 +121,7 @@ def run_comparison(request: SignedInRequest, pk: int) -> HttpResponse:
     sides = [bench.drafted(run), bench.drafted(other) if other else bench.published()]
     page = page_of(request, np.flatnonzero(sides[0] != sides[1]).tolist())
     lessons = Lesson.objects.named().in_bulk([bench.source.lesson_ids[index] for index in page])
+    describe(lessons.values())
     rooms = bench.problem.inputs.rooms
     context = {
         "run": run,
@@ -153,6 +156,7 @@ def draft_lesson(request: SignedInRequest, pk: int, lesson_id: int) -> HttpRespo
                 request, _("The draft is changed. %(outcomes)s.") % {"outcomes": outcomes}
             )
             return redirect(run)
+    describe([lesson])
     bench = Workbench(run)
     if (index := bench.index_of.get(lesson.pk)) is None:
         raise Http404

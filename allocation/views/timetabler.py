@@ -19,6 +19,7 @@ from timetabling.forms.refusals import show_refusal
 from timetabling.operations.recording import Recording
 from timetabling.operations.requests import move_or_ask
 from timetabling.permissions import may_ask_about, require, require_central
+from timetabling.queries.overviews import describe
 from timetabling.queries.scope import Dates
 from timetabling.views.common import page_of
 from timetabling.views.heat import HeatMap
@@ -47,6 +48,7 @@ def draft_context(request: SignedInRequest, run: Run) -> dict[str, Any]:
     if kind not in titles:
         kind = next((each for each in titles if counts[each]), "all")
     page = page_of(request, sittings_by_kind(run, text)[kind])
+    describe(row.lesson for row in page)
     before, after = run.report["heat"]
     busiest = max(value for day in before + after for value in day)
     return {
@@ -73,8 +75,9 @@ class AcceptProposal(Job):
         )
         if not self.sittings:
             raise Http404
+        describe(each.lesson for each in self.sittings)
         require(any(may_ask_about(self.user, each.lesson) for each in self.sittings))
-        self.subject = min(self.sittings, key=lambda each: bool(each.lesson.room_id)).lesson
+        self.subject = min(self.sittings, key=lambda each: bool(each.lesson.prevailing_room)).lesson
 
     def perform(self, form: Any) -> Recording:
         return move_or_ask(

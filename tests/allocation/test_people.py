@@ -6,6 +6,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
+from allocation.operations.publishing import Overtaken, publish
 from allocation.operations.sittings import pending_sittings
 from allocation.problems.demands import campus_demand
 from allocation.queries.people_conflicts import people_conflicts
@@ -178,3 +179,14 @@ def test_a_lesson_that_has_to_stay_holds_back_the_one_that_was_to_take_its_time(
         "B A: Ana would also have A A on Mon 08:00–09:00, so it stays as it is.",
         "C A: its change goes with that of B A, so it stays as it is too.",
     ]
+
+
+def test_publishing_stops_at_a_lesson_that_was_added_after_the_draft(world, room):
+    new = of_ana(untimed(world))
+    run = timetabled(world)
+    of_ana(online(world, run.sittings.get().day))
+    with pytest.raises(Overtaken, match="Ana would also have OTHER A"):
+        publish(None, run)
+    publish(None, run, accept_conflicts=True)
+    new.refresh_from_db()
+    assert (new.day, new.reservations.count()) == (None, 0)

@@ -145,7 +145,7 @@ class LessonAdmin(RecordedAdmin):
 
     @admin.display(description=_("When"), ordering="day")
     def usual_time(self, lesson: Lesson) -> str:
-        return lesson.overview.prevailing.when if lesson.overview else lesson.when
+        return lesson.prevailing_time
 
     @admin.display(description=_("room"), ordering="room")
     def usual_room(self, lesson: Lesson) -> str:

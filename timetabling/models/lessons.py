@@ -201,6 +201,10 @@ class Lesson(Imported):
         return self.overview.present.when if self.overview else when_text(self.day, self.minutes)
 
     @property
+    def prevailing_time(self) -> str:
+        return self.overview.prevailing.when if self.overview else self.when
+
+    @property
     def present_room(self) -> Classroom | None:
         return self.overview.rooms.get(self.overview.present.room) if self.overview else self.room
 

@@ -6,14 +6,16 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta, tzinfo
 
 from django.db.models import Q
+from django.utils import timezone
 
 from timetabling.dates import EARLIEST_DATE, LATEST_DATE, format_spans, instant, interval
-from timetabling.exchange.campus.bookings import MAKE_UP, OTHER_TERM, STRETCH, VISIT
+from timetabling.exchange.campus.bookings import MAKE_UP, OTHER_TERM, PAST, STRETCH, VISIT
 from timetabling.exchange.tabular import Cell
 from timetabling.models import Attendance, Classroom, Lesson, Reservation, Term, Visit
 from timetabling.plans import Departure, Kind, Plan, Window, meetings_of, on_the_clock
 from timetabling.queries.diary import reservations_during
 from timetabling.queries.plans import Plans, stored_plans, window_of
+from timetabling.queries.terms import has_begun
 from timetabling.replanning import cancelled, with_departures
 
 Place = tuple[int | None, datetime, datetime]
@@ -45,6 +47,15 @@ def exceptional_dates(term: Term, lesson_of_each_row: list[Lesson]) -> Iterator[
         yield from (writer.booking(MAKE_UP, place, row=number) for place in sorted(extras[pk]))
     yield from _visits(visits, lesson_of_each_row, first_rows)
     yield from _events(term, writer)
+    yield from _past(term, stored, writer)
+
+
+def _past(term: Term, stored: Plans, writer: "_Writer") -> Iterator[Record]:
+    if has_begun(term, now := timezone.now()):
+        starts = (each.start(stored.zone) for pk in stored.of for each in stored.meetings(pk))
+        end = instant(LATEST_DATE, 0, stored.zone)
+        resumes = min((start for start in starts if start >= now), default=end)
+        yield writer.booking(PAST, (None, instant(EARLIEST_DATE, 0, stored.zone), resumes))
 
 
 def _as_booked(stored: Plans, lesson: int, held: dict[date, Place], visits: list[Visit]) -> Plan:

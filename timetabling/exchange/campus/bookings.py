@@ -13,6 +13,8 @@ from timetabling.plans import Cause
 
 OF_AN_EVENT = ("event", "closure")
 MAKE_UP, STRETCH, VISIT = "make-up", "stretch", "visit"
+PAST = "past"
+"""The part of the term that had gone by when it was exported. No run decides on that."""
 OTHER_TERM = "other term"
 """A lesson of another term holds the room. The allocator respects it, and `load` passes it over."""
 OF_A_MEETING = ("cancelled", "moved", "skipped", "kept")
@@ -45,12 +47,12 @@ def _moment(text: str) -> datetime:
 
 
 def read_booking(row: Row, rooms: frozenset[str] | None, lesson_rows: int) -> BookingRecord | None:
-    kinds = (*OF_AN_EVENT, MAKE_UP, *OF_A_MEETING, STRETCH, VISIT, OTHER_TERM)
+    kinds = (*OF_AN_EVENT, MAKE_UP, *OF_A_MEETING, STRETCH, VISIT, OTHER_TERM, PAST)
     kind = row.required("kind", partial(_one_of, kinds), MAKE_UP)
     start, end = (row.required(column, _moment, None) for column in ("start", "end"))
     room = (
         row.optional("room", cells.name, "")
-        if kind in (*OF_A_MEETING, STRETCH, VISIT)
+        if kind in (*OF_A_MEETING, STRETCH, VISIT, PAST)
         else row.name("room")
     )
     row.check_known("room", [room], rooms, "rooms.csv")
@@ -60,7 +62,7 @@ def read_booking(row: Row, rooms: frozenset[str] | None, lesson_rows: int) -> Bo
     if end <= start:
         row.fault("end", _("The end must be after the start."))
     holder = row.required("event", cells.whole, 0) if kind in OF_AN_EVENT else -1
-    if kind not in (*OF_AN_EVENT, OTHER_TERM):
+    if kind not in (*OF_AN_EVENT, OTHER_TERM, PAST):
         holder = row.required("row", number, 1) - 1
     return BookingRecord(
         kind=kind,

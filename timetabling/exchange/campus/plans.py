@@ -3,13 +3,23 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, date
+from datetime import UTC, date, datetime
 
 from timetabling.dates import EARLIEST_DATE, LATEST_DATE
-from timetabling.exchange.campus.bookings import OF_A_MEETING, STRETCH, VISIT
+from timetabling.exchange.campus.bookings import OF_A_MEETING, PAST, STRETCH, VISIT
 from timetabling.exchange.campus.records import BookingRecord, Campus, LessonRecord
-from timetabling.plans import UNTIMED, Cause, Departure, Kind, Plan, Stretch, Window, on_the_clock
-from timetabling.replanning import merged
+from timetabling.plans import (
+    UNTIMED,
+    Cause,
+    Departure,
+    Kind,
+    Plan,
+    Stretch,
+    Window,
+    meetings_of,
+    on_the_clock,
+)
+from timetabling.replanning import merged, painted
 from timetabling.whole_dates import plan_from
 
 
@@ -20,6 +30,12 @@ def window_in(record: BookingRecord) -> Window:
         date.max if until >= LATEST_DATE else until,
         record.weeks,
     )
+
+
+def resumes_at(campus: Campus) -> datetime | None:
+    """If it was exported in mid-term: when the next meeting starts, with UTC as its wall clock."""
+    ends = (each.end.replace(tzinfo=UTC) for each in campus.bookings if each.kind == PAST)
+    return max(ends, default=None)
 
 
 def plans_of(campus: Campus, rooms: Mapping[str, int]) -> dict[int, Plan]:
@@ -47,7 +63,7 @@ def _plan(
     )
     if stretches and stretches[0].since != date.min:
         stretches.insert(0, plan.stretches[0])
-    dated = [each for each in records if each.meeting]
+    dated, (stated,) = [each for each in records if each.meeting], plan.stretches
     plan = replace(
         plan,
         stretches=merged(stretches) or plan.stretches,
@@ -55,8 +71,22 @@ def _plan(
         absences=tuple(window_in(each) for each in records if each.kind == VISIT),
     )
     if stretches or plan.absences or any(each.own is not None for each in dated):
-        return plan
+        return _as_edited(plan, stated, campus)
     return plan_from(plan, {}, campus.calendar, date.min)  # Written by 0.1.0.
+
+
+def _as_edited(plan: Plan, stated: Stretch, campus: Campus) -> Plan:
+    """A time or a room in lessons.csv that none of its dates has was put there by hand since."""
+    dated = [
+        Stretch(each.date, each.timetable_day(campus.calendar), each.hours, each.room)
+        for each in meetings_of(plan, campus.calendar)
+    ]
+    known, values = [*plan.stretches, *dated], dict[str, object]()
+    if all(each[1:3] != stated[1:3] for each in known):
+        values |= {"day": stated.day, "hours": stated.hours}
+    if stated.room and all(each.room != stated.room for each in known):
+        values["room"] = stated.room
+    return replace(plan, stretches=painted(plan.stretches, date.min, date.max, values))
 
 
 def _stretch(record: BookingRecord, rooms: Mapping[str, int]) -> Stretch:

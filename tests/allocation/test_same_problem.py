@@ -1,0 +1,79 @@
+"""A full export of a term that is lived in is that term, to the solver and to `load`."""
+
+from collections import defaultdict
+from datetime import time
+
+import pytest
+from django.core.management import call_command
+
+from allocation.models import Run
+from allocation.problems.from_database import term_problem
+from allocation.problems.from_files import campus_inputs
+from tests.support.clock import ZONE, at, march
+from tests.support.lived import close, move
+from tests.support.world import FRI, THU, TUE, WED
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.management.base import write_campus
+from timetabling.models import Institution, Reservation, Term
+from timetabling.operations.joining import join_lessons
+from timetabling.operations.lesson_dates import add_make_up, cancel_dates
+from timetabling.operations.loading.campus import load_campus
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.campus_tables import campus_tables
+from timetabling.queries.scope import Dates
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+@pytest.fixture(params=["before the term", "in mid-term"])
+def export(request, world, clock, tmp_path):
+    a, b, c = (world.room(name, 100) for name in "ABC")
+    lessons = [world.lesson(f"S{day}", day, room=a) for day in range(5)]
+    guest = world.lesson("G", THU, "14:00", "16:00", room=b)
+    host = world.lesson("H", FRI, "14:00", "16:00", room=b, weeks="1-3")
+    world.lesson("Over", WED, room=c, weeks="1")
+    move(lessons[0], Dates.only(march(15)), b)
+    move(lessons[1], Dates(march(22)), c, day=WED, start=time(8), end=time(9))
+    move(lessons[2], Dates.only(march(17)), to_date=march(20))
+    cancel_dates(None, lessons[3], Dates.only(march(18)))
+    add_make_up(None, lessons[3], c, (at(16, "08:00"), at(16, "09:00")))
+    close(a, at(12), at(13), "evict")
+    join_lessons(None, host, guest, march(8))
+    if request.param == "in mid-term":
+        clock.move_to(at(9, "11:00"))
+        move(world.lesson("Late", TUE), room=b)
+    write_campus(tmp_path / "export", campus_tables(world.term, with_bookings=True))
+    return tmp_path / "export"
+
+
+def needs_and_blocks(inputs, since_day):
+    blocks = defaultdict(int)
+    for each in inputs.blocks:  # Bits count two to a day, from the term's first.
+        if dates := each.slot.dates >> 2 * since_day:
+            blocks[each.room, each.slot.start, each.slot.end] |= dates
+    needs = {each.label: (each.day, each.slot) for each in inputs.lessons if each.slot.dates}
+    return needs, dict(blocks)
+
+
+def test_files_and_database_need_and_block_the_same_dates(world, export):
+    stored = term_problem(Run(term=world.term, method="auto", weights={}))
+    since_day = 9 if stored.since else 0
+    of_files, _records = campus_inputs(read_campus(export))
+    needs, blocks = needs_and_blocks(of_files, since_day)
+    assert (needs, blocks) == needs_and_blocks(stored.inputs, since_day)
+    assert {("A", 600, 720), ("C", 480, 540)} <= blocks.keys()
+
+
+def state():
+    held = Reservation.objects.values_list("classroom__name", "start_time", "end_time", "meeting")
+    return sorted(map(repr, held)), campus_tables(Term.objects.get(), with_bookings=True)
+
+
+def test_it_loads_back_whole_and_loading_it_over_itself_changes_no_date(export):
+    before = state()
+    load_campus(None, read_campus(export))
+    assert state() == before
+    call_command("flush", interactive=False)
+    Institution.objects.create(id=1, time_zone=ZONE.key)
+    load_campus(None, read_campus(export))
+    assert (state(), inconsistencies()) == (before, [])
