@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from django.utils.translation import gettext as _
 
 from timetabling.models import ClassGroup, Lesson, Term, Visit
-from timetabling.operations.joining import leave
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.recognition import WHEN, classes_in, when_in
 from timetabling.queries.snapshots import State, plain
@@ -44,10 +43,15 @@ class Joins:
         self.away = {each.own_lesson_id for each in self.open}
         self.parts: dict[int, dict[int, Lesson | None]] = defaultdict(dict)
         """Of a file's joint lesson: where each class has gone that was split from it."""
+        self._said: dict[int, str] = {}
         homes = {(each.lesson_id, each.group_id): each.own_lesson_id or 0 for each in visits}
         for pk, lesson in lessons.items():
             for group in classes_in(lesson.source or {}) - classes[pk]:
-                self.parts[pk][group] = lessons.get(homes.get((pk, group), 0))
+                home, seen = pk, set()
+                while home in lessons and group not in classes[home] and home not in seen:
+                    seen.add(home)
+                    home = homes.get((home, group), 0)
+                self.parts[pk][group] = None if home in seen else lessons.get(home)
 
     def stand_ins(self, states: Sequence[State]) -> dict[int, State]:
         """What the last file said of each part whose class this file has without the others."""
@@ -75,7 +79,7 @@ class Joins:
                     sentence = _(
                         "%(name)s stays split from %(lesson)s, which the file has changed."
                     )
-                    self._say(sentence, group, pk)
+                    self.merger.overruled.append(about(sentence, group, pk))
             for key in ("attendance", "allowed_rooms") if gone else ():
                 if key in said:  # No news of these may bring them back.
                     others = [item for item in last.get(key, ()) if item[0] not in gone]
@@ -83,55 +87,34 @@ class Joins:
                     lesson.source = {**(lesson.source or {}), key: others + theirs}
         return kept
 
-    def part_company(self, said_of: Mapping[int, State], absent: set[int]) -> set[int]:
-        """Undo the joins that the file has overtaken. Returns the lessons that it need not have."""
-        spared = set()
+    def overtaken(self, said_of: Mapping[int, State]) -> set[int]:
+        """The visits whose lessons the file has given other dates. Ask before it is applied."""
+        found = set()
         for visit in self.open:
-            host, own = self.lessons.get(visit.lesson_id), visit.own_lesson_id or 0
-            said = said_of.get(visit.lesson_id, {})
-            if visit.group_id in classes_in(said):  # The file has caught up.
-                spared |= {own} if own in self.lessons and self.lessons[own].is_withdrawn else set()
-            elif self._is_overtaken(visit, said_of, absent):
-                self._leave(visit.lesson_id, visit.group_id)
-            elif host and host.source and _has_news(host, said, WHEN):
+            host, own = (
+                self.lessons.get(visit.lesson_id),
+                self.lessons.get(visit.own_lesson_id or 0),
+            )
+            there = said_of.get(visit.lesson_id, {})
+            if visit.group_id in classes_in(there):  # The file has caught up.
+                continue
+            said, times = said_of.get(own.pk, {}) if own else {}, [when_in(there)]
+            times.append(tuple(plain(getattr(visit.lesson, key)) for key in WHEN))
+            if (host and _has_news(host, there, _SPAN)) or (
+                own and _has_news(own, said, _SPAN if when_in(said) in times else (*WHEN, *_SPAN))
+            ):
+                found.add(visit.pk)
+            elif host and _has_news(host, there, WHEN):
                 sentence = _("%(name)s stays joined to %(lesson)s, and takes its new time.")
-                self._say(sentence, visit.group_id, host.pk)
-        for pk in absent:  # Classes that were added to it in the admin get a copy.
-            guests = {each.group_id for each in self.open if each.lesson_id == pk}
-            if not (lesson := self.lessons[pk]).is_withdrawn and lesson.source:
-                for group in self.classes[pk] - classes_in(lesson.source) - guests:
-                    self._leave(pk, group)
-        return spared
+                self._said[visit.pk] = about(sentence, visit.group_id, host.pk)
+        return found
 
-    def _is_overtaken(self, visit: Visit, said_of: Mapping[int, State], absent: set[int]) -> bool:
-        host, own = visit.lesson_id, visit.own_lesson_id or 0
-        if absent & {host, own}:
-            return True
-        if host in said_of and (lesson := self.lessons[host]).source:
-            was_in_file = visit.group_id in classes_in(lesson.source)
-            if was_in_file or _has_news(lesson, said_of[host], _SPAN):
-                return True
-        if own not in said_of:
-            return False
-        lesson, said, there = self.lessons[own], said_of[own], visit.lesson
-        hosts_times = when_in(said_of.get(host, {})), tuple(plain(getattr(there, k)) for k in WHEN)
-        has_new_time = _has_news(lesson, said, WHEN) and when_in(said) not in hosts_times
-        return has_new_time or _has_news(lesson, said, _SPAN)
+    def say_who_follows(self) -> None:
+        staying = Visit.objects.filter(pk__in=self._said, until=None).order_by("pk")
+        self.merger.overruled += [self._said[each.pk] for each in staying]
 
-    def _leave(self, pk: int, group: int) -> None:
-        lesson = Lesson.objects.named().get(pk=pk)
-        if len(lesson.groups) < 2 or group not in {each.pk for each in lesson.groups}:
-            return
-        sentence = _("%(name)s was joined to %(lesson)s by hand. The file's change parts them.")
-        self._say(sentence, group, pk)
-        homes = leave(
-            self.merger.recording, Lesson.objects.get(pk=pk), ClassGroup.objects.get(pk=group)
-        )
-        for each in {pk, *(home.pk for home in homes)} & self.lessons.keys():
-            self.lessons[each].refresh_from_db(fields=["is_withdrawn", "room", "department"])
 
-    def _say(self, sentence: str, group: int, lesson: int) -> None:
-        host = Lesson.objects.named().get(pk=lesson)
-        others = " + ".join(str(each) for each in host.groups if each.pk != group)
-        names = {"name": ClassGroup.objects.get(pk=group), "lesson": f"{others}, {host.when}"}
-        self.merger.overruled.append(sentence % names)
+def about(sentence: str, group: int, lesson: int) -> str:
+    host = Lesson.objects.named().get(pk=lesson)
+    others = " + ".join(str(each) for each in host.groups if each.pk != group)
+    return sentence % {"name": ClassGroup.objects.get(pk=group), "lesson": f"{others}, {host.when}"}

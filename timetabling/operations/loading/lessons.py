@@ -9,6 +9,7 @@ from timetabling.operations.loading.classes import ClassKey, only_stated
 from timetabling.operations.loading.lesson_states import lesson_state
 from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger, save_sources
+from timetabling.operations.loading.parting import Parting
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
 from timetabling.operations.loading.stored_lessons import StoredLessons
@@ -55,10 +56,10 @@ def store_lessons(
         stored.lessons[pk].source, said_of[pk] = last, said
     absent = stored.absent_from(said_of)
     unplanned = stored.absorb_old_news(said_of)
-    absent -= stored.joins.part_company(said_of, absent)
+    parting = Parting(stored.joins, said_of, absent)
+    parting.before_merging()
     new = [(lesson, said) for lesson, said in zip(lessons, states, strict=True) if not lesson.pk]
     stored.say_what_comes_back(absent, [said for _lesson, said in new])
-    _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
     pairs = [(stored.lessons[pk], said) for pk, said in sorted(said_of.items())]
     roomless = [
         lesson for lesson, said in pairs if lesson.room_id and _newly_roomless(lesson, said)
@@ -70,6 +71,12 @@ def store_lessons(
         stored.lessons[pk].source = source
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
     stored.say_what_stays_withdrawn(edited)
+    parting.after_merging()
+    _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
+    for pk in parting.resumed - absent:
+        edited.setdefault(pk, set()).add("is_withdrawn")
+        if pk in stored.lessons:
+            stored.lessons[pk].is_withdrawn = False
     _keep_order(campus, term, groups, lessons, stored.lessons)
     return lessons, edited | {pk: {"current_room", *edited.get(pk, ())} for pk in unplanned}
 
