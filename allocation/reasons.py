@@ -114,6 +114,8 @@ def _general(code: str, rooms: int) -> str:
             return _("Its room was taken away by hand in this draft.")
         case "edited":
             return _("An edit of this draft has freed a room that it could have.")
+        case "displaced":
+            return _("Most of its remaining dates have lost their room.")
         case "no_dates":
             return _("It has no date on which to meet, so it needs no room.")
         case "outranked":

@@ -72,8 +72,10 @@ class Overview:
             return Habit(*self.plan.stretches[-1][1:])
         habits = list(map(self.habit_of, held))
         ((time, _count),) = Counter((each.day, each.hours) for each in habits).most_common(1)
-        rooms = Counter(each.room for each in habits if each.room).most_common(1)
-        return Habit(*time, rooms[0][0] if rooms else None, habits[-1].is_online)
+        rooms = Counter(each.room for each in habits)
+        # Having no room prevails only over a room with fewer dates.
+        room = max(rooms, key=lambda each: (rooms[each], bool(each)))
+        return Habit(*time, room, habits[-1].is_online)
 
     @property
     def differing(self) -> list[Occurrence]:

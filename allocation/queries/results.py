@@ -68,6 +68,8 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
         room, reason = proposed.get(lesson, names.get(published)) or "", ""
         if not room:
             code = left_out_because(is_online=is_online, has_time=day is not None, students=size)
+            if not code and overview and any(each.stretch.room for each in overview.remaining):
+                code = "displaced"
             reason = (not code and why.get(lesson)) or reasons.sentence(code)
         yield ResultRow(subject, name, day, *times, room, reason, others)
 

@@ -93,3 +93,9 @@ def test_a_secretary_is_warned_only_of_clashes_that_their_lessons_have_a_part_in
         assert ("Teacher 1 also has" in read(client, "home")) == is_warned
     Lesson.objects.filter(department=world.mathematics).update(is_withdrawn=True)
     assert audit() == ["What is stored is consistent."]
+
+
+def test_twins_that_an_old_import_left_are_reported(world, central_client):
+    world.room("LB-103"), world.room("lb 103")
+    warning = "“LB-103” and “lb 103” may be one room."
+    assert (audit()[1].strip(), warning in read(central_client, "home")) == (warning, True)

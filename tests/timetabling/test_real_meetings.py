@@ -122,3 +122,13 @@ def test_the_room_that_a_lesson_left_says_where_it_went(world, mat1, client, clo
         assert f"MAT1 A {remark}" in sheet
     clock.move_to(at(15, "09:00"))
     assert "10:00–12:00 MAT1 A Cancelled R1" in read(client, "lobby", world.building.pk)
+
+
+def test_a_room_that_it_has_lost_on_most_dates_does_not_stand_for_the_term(world, mat1):
+    close(world.r1, at(2), at(28), "evict")
+    (row,) = result_rows(world.term)
+    assert (row.room, row.reason, row.other_dates) == (
+        *("", "Most of its remaining dates have lost their room.", "2027-03-01 10:00-12:00 R1"),
+    )
+    allocate_and_publish(world.term, method="auto", keeps_rooms=True)
+    assert rooms_of(mat1) == "1222"

@@ -15,13 +15,14 @@ from timetabling.queries.fit import objection_sentence
 from timetabling.queries.odd_dates import OddDate
 from timetabling.queries.overlaps import Overlap, Who
 from timetabling.queries.overviews import describe
+from timetabling.queries.twins import Twins, likely_twins
 
 
 class Item(NamedTuple):
     label: str
     title: str
     detail: str
-    subject: Lesson | ClassGroup
+    subject: Lesson | ClassGroup | Twins
     lesson: Lesson | None = None
     change: DateChange | None = None
 
@@ -63,11 +64,11 @@ def concerns(attention: Attention) -> dict[str, Concern]:
     }
 
 
-CLASHES = ("teachers", "students")
+SLOW = ("teachers", "students", "twins")
 
 
-def clashes(attention: Attention) -> dict[str, Concern]:
-    """Apart from the other concerns, because a whole university's take most of a second."""
+def slow_concerns(attention: Attention) -> dict[str, Concern]:
+    """Apart from the others, because a whole university's take most of a second."""
     overlaps = attention.overlaps()
     return {
         "teachers": Concern(
@@ -79,6 +80,11 @@ def clashes(attention: Attention) -> dict[str, Concern]:
             _("Classes and cohorts in two places at once"),
             [each for each in overlaps if each.who != Who.TEACHER],
             _overlaps,
+        ),
+        "twins": Concern(
+            _("Rooms, teachers and classes that may be stored twice"),
+            likely_twins() if attention.user is None or attention.user.is_central else [],
+            lambda some: [Item(str(each), "", "", each) for each in some],
         ),
     }
 

@@ -8,7 +8,7 @@ from timetabling.models import Lesson, Teacher
 from timetabling.permissions import requests_to_decide
 from timetabling.queries.attention import Attention
 from timetabling.queries.checklist import first_run_steps
-from timetabling.queries.concerns import CLASHES, Concern, clashes, concerns
+from timetabling.queries.concerns import SLOW, Concern, concerns, slow_concerns
 from timetabling.views.common import page_of
 from timetabling.views.inbox import listed
 from timetabling.views.request import SignedInRequest
@@ -41,7 +41,7 @@ def home(request: SignedInRequest) -> HttpResponse:
     steps = first_run_steps(request.institution) if request.user.is_central else []
     context = {
         "terms": attention.terms,
-        "concerns": _listed(concerns(attention) | ({} if is_large else clashes(attention))),
+        "concerns": _listed(concerns(attention) | ({} if is_large else slow_concerns(attention))),
         "has_clashes_to_fetch": is_large,
         "requests": listed(requests_to_decide(request.user).filter(status="waiting")).order_by(
             "pk"
@@ -54,12 +54,14 @@ def home(request: SignedInRequest) -> HttpResponse:
 
 def all_clashes(request: SignedInRequest) -> HttpResponse:
     page = "concerns.html" if request.htmx else "clashes.html"
-    context = {"concerns": _listed(clashes(Attention(request.user)))}
+    context = {"concerns": _listed(slow_concerns(Attention(request.user)))}
     return render(request, f"timetabling/{page}", context)
 
 
 def concern(request: SignedInRequest, kind: str) -> HttpResponse:
-    if not (found := (clashes if kind in CLASHES else concerns)(Attention(request.user)).get(kind)):
+    if not (
+        found := (slow_concerns if kind in SLOW else concerns)(Attention(request.user)).get(kind)
+    ):
         raise Http404
     page = page_of(request, found.rows)
     context = {

@@ -9,7 +9,7 @@ from timetabling.management import base
 from timetabling.models import Institution
 from timetabling.queries.attention import Attention
 from timetabling.queries.audit import inconsistencies
-from timetabling.queries.concerns import Item, clashes, concerns
+from timetabling.queries.concerns import Item, concerns, slow_concerns
 from timetabling.queries.isolation import one_snapshot
 from timetabling.site.embedded.stack import running_stack
 
@@ -28,7 +28,7 @@ class Command(base.Command):
         most = None if options["all"] else _LISTED_OF_A_KIND
         with running_stack(), one_snapshot(), timezone.override(Institution.current().zone):
             attention = Attention(None)
-            for concern in (concerns(attention) | clashes(attention)).values():
+            for concern in (concerns(attention) | slow_concerns(attention)).values():
                 items = concern.in_words(list(concern.rows[:most]))
                 title = _("Warning: %(title)s") % {"title": concern.title}
                 self._list(title, list(map(_line, items)), concern.count())
