@@ -8,7 +8,7 @@ from allocation import reasons
 from allocation.problems.from_files import reason_left_out, room_held
 from allocation.solver.times.timetable import Timetable
 from timetabling.dates import DAY_CODES, clock_text
-from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, OTHER_TERM
+from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, OTHER_TERM, PAST
 from timetabling.exchange.campus.records import Campus, LessonRecord
 from timetabling.exchange.campus.tables import Row, Tables, as_tables
 from timetabling.exchange.results import COLUMNS
@@ -57,7 +57,7 @@ def _bookings_that_stay(rows: list[Row], campus: Campus, counts: list[int]) -> l
     of_class = {row.class_key: numbers[row.position] for row in campus.rows if counts[row.position]}
     staying = []
     for row, booking in zip(rows, campus.bookings, strict=True):
-        if booking.kind in (*OF_AN_EVENT, OTHER_TERM):
+        if booking.kind in (*OF_AN_EVENT, OTHER_TERM, PAST):
             staying.append(row)
         elif booking.kind == MAKE_UP:
             at = booking.holder

@@ -16,6 +16,7 @@ from allocation.solver.times.conflicts import Impossible
 from allocation.solver.times.rules import HC, POLICIES
 from allocation.timetabler import report_on, run_timetabler
 from timetabling.exchange import itc
+from timetabling.exchange.campus.plans import plans_of
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.tables import read_tables
 from timetabling.exchange.faults import Report
@@ -118,6 +119,13 @@ class Command(base.Command):
             base.write_output(out, as_csv(written[0]))
         else:
             base.write_campus(out, written)
+            if plans_of(campus, {}):
+                self.say(
+                    _(
+                        "The new campus has weekly times only: changed dates, changes that wait "
+                        "and joint weeks are left out."
+                    )
+                )
         self.say(
             summaries.printed(
                 asdict(timetable.result.measures), report_on(demand, timetable), keeps_rooms=False
