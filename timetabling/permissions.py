@@ -4,11 +4,13 @@ An actor of None is the command line, whose user already holds the database.
 """
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.lookups import LessThan
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Role, User
-from timetabling.models import Classroom, Event, Lesson, RoomRequest, Teacher
+from timetabling.models import ClassGroup, Classroom, Event, Lesson, RoomRequest, Teacher
 from timetabling.queries.people import teachers_of
 from timetabling.queries.rooms import open_to
 
@@ -36,10 +38,22 @@ def may_ask_about(actor: Actor, lesson: Lesson) -> bool:
 
 
 def manages_teacher(actor: Actor, teacher: Teacher) -> bool:
-    """Their availability: they do, and so do the secretaries of their classes."""
-    if actor is None or actor.is_central or teacher.user_id == actor.pk:
-        return True
-    return teacher.classes.filter(department__in=actor.reach.teaching_departments).exists()
+    return (
+        actor is None or actor.is_central or teachers_of_unit(actor).filter(pk=teacher.pk).exists()
+    )
+
+
+def teachers_of_unit(user: User) -> QuerySet[Teacher]:
+    """Whose availability a user sets: their own, and that of those who first taught for their unit.
+
+    Merely naming somebody as a class's teacher gives no say over them.
+    """
+    posts = ClassGroup.teachers.through.objects.filter(teacher=OuterRef("pk"))
+    is_over = LessThan(F("classgroup__term__last_date"), timezone.localdate())
+    first = posts.order_by(is_over, "pk").values("classgroup__department")[:1]
+    return Teacher.objects.alias(unit=Subquery(first)).filter(
+        Q(user=user) | Q(unit__in=user.reach.teaching_departments)
+    )
 
 
 def manages_room(actor: Actor, room: Classroom) -> bool:

@@ -4,10 +4,8 @@ import json
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
-
-from django.utils import timezone
 
 from allocation.models import Run, Sitting
 from allocation.problems.from_database import TermProblem
@@ -67,7 +65,7 @@ def pending_sittings(run: Run) -> dict[int, list[Sitting]]:
     current = run.sittings.filter(lesson__is_withdrawn=False, lesson__is_online=False)
     for sitting in current.select_related("lesson").defer("facts", "lesson__source"):
         found[sitting.lesson_id].append(sitting)
-    odd = irregular(Lesson.objects.filter(term=run.term_id), timezone.localdate() - timedelta(1))
+    odd = irregular(Lesson.objects.filter(term=run.term_id))
     describe(each.lesson for pk in odd & found.keys() for each in found[pk])
     return {
         pk: [first, *more]

@@ -47,7 +47,7 @@ def lessons(*rows):
         (lessons(OURS | {"room": "R9"}), "R9 takes its owner's consent"),
         (
             lessons(OURS | {"teacher": "Bia"}) | {"teachers": "teacher,unavailable\nBia,Mon"},
-            "Bia does not yet teach for you",
+            "Bia is not of your unit",
         ),
         (
             lessons(

@@ -5,7 +5,8 @@ from django.urls import reverse
 
 from tests.support.jobs import confirm, confirmation
 from tests.support.world import booked
-from timetabling.models import Event, Lesson, PreferredRoom
+from timetabling.models import Event, Lesson, PreferredRoom, Teacher
+from timetabling.permissions import manages_teacher
 
 TALK = {"title": "Talk", "date": "2027-03-02", "start": "10:00", "end": "12:00"}
 
@@ -74,3 +75,13 @@ def test_editing_a_lesson_keeps_the_strength_of_its_preferences(central_client, 
 def test_a_bad_booking_gets_a_sentence(central_client, world, fields, sentence):
     values = TALK | {"rooms": world.room("A").pk} | fields
     assert sentence in central_client.post(reverse("event-add"), values).text
+
+
+def test_naming_another_units_teacher_gives_no_say_over_their_availability(world):
+    teacher = Teacher.objects.create(name="Teacher 1")
+    for unit in (world.history, world.informatics):
+        world.group(unit.name, department=unit).teachers.add(teacher)
+    says = [
+        manages_teacher(world.secretary(u), teacher) for u in (world.history, world.informatics)
+    ]
+    assert says == [True, False]

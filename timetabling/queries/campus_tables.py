@@ -1,10 +1,8 @@
 """What is stored, as the clean form's tables. `load` reads them back to the same state."""
 
 from collections.abc import Iterable
-from datetime import timedelta
 
 from django.db.models import F, Prefetch
-from django.utils import timezone
 
 from accounts.models import Department
 from timetabling.dates import DAY_CODES, clock_text, end_minutes, minutes
@@ -203,7 +201,7 @@ def _attendance(term: Term) -> list[Attendance]:
             F("position").asc(nulls_last=True), "pk"
         )
     )
-    odd = irregular(term.lessons.all(), timezone.now().date() - timedelta(1))
+    odd = irregular(term.lessons.all())
     describe(row.lesson for row in found if row.lesson_id in odd)
     return found
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from django.db.models import BigIntegerField, Case, F, QuerySet, Value, When
@@ -24,8 +24,7 @@ def overviews(lessons: Collection[int], since: datetime | None = None) -> dict[i
 
 def irregular_overviews(lessons: QuerySet[Lesson]) -> dict[int, Overview]:
     """For whole terms. Every other lesson meets just as its own fields say."""
-    yesterday = timezone.now().date() - timedelta(1)  # In any time zone.
-    return overviews(irregular(lessons, yesterday))
+    return overviews(irregular(lessons))
 
 
 def describe(lessons: Iterable[Lesson]) -> list[Lesson]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db import connection
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from timetabling.dates import Calendar, end_minutes, minutes
 from timetabling.models import Institution, Lesson
@@ -145,9 +146,9 @@ def departure_in(state: Mapping[str, Any], zone: tzinfo) -> Departure:
     )
 
 
-def irregular(lessons: QuerySet[Lesson], today: date) -> set[int]:
+def irregular(lessons: QuerySet[Lesson]) -> set[int]:
     """Those whose own fields may not tell all about their remaining meetings."""
     with connection.cursor() as cursor:
-        cursor.execute(_IRREGULAR, [today])
+        cursor.execute(_IRREGULAR, [timezone.now().date() - timedelta(1)])  # In any time zone.
         ids = [pk for (pk,) in cursor.fetchall()]
     return set(lessons.filter(pk__in=ids).order_by().values_list("pk", flat=True)) if ids else set()

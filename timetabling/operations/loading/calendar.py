@@ -1,19 +1,16 @@
 """The term and its calendar."""
 
-from django.db import transaction
-
 from timetabling.dates import clock
 from timetabling.exchange.campus.records import Campus
-from timetabling.models import Classroom, Event, Reservation, Term
+from timetabling.models import Classroom, Term
 from timetabling.operations.loading.closures import store_closures
 from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
-from timetabling.operations.recording import Recording
 from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import plain
 
-__all__ = ["lift_changed_closures", "store_closures", "store_term", "stored_term"]
+__all__ = ["store_closures", "store_term", "stored_term"]
 
 
 def stored_term(merger: Merger, campus: Campus) -> Term | None:
@@ -50,16 +47,3 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
     changed = merger.merge(Term, [(term, said)], PARTS[Term]).get(term.pk, set())
     merger.identity.remember(directory, {Name("", campus.term): term.pk})
     return term, bool(changed - {"rooms_left_out", "periods"})
-
-
-def lift_changed_closures(recording: Recording, campus: Campus, term: Term, ids: Ids) -> None:
-    """Before lessons are placed, so that they can have the rooms that the files open again."""
-    if not Event.objects.filter(term=term).exists():
-        return
-    trial = Recording(recording.actor, recording.verb, recording.now)
-    with transaction.atomic():
-        store_closures(Merger(trial), campus, term, ids)
-        transaction.set_rollback(True)
-    changed = [pk for pk, before in trial.touched(Event).items() if before]
-    recording.watch(Event, changed)
-    Reservation.objects.filter(event__in=changed, start_time__gte=recording.now).delete()

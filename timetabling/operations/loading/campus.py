@@ -24,13 +24,13 @@ from timetabling.models import (
 )
 from timetabling.operations.bulk import refresh_statistics
 from timetabling.operations.loading.adoption import place_together
-from timetabling.operations.loading.calendar import lift_changed_closures, store_term, stored_term
+from timetabling.operations.loading.calendar import store_term, stored_term
 from timetabling.operations.loading.classes import (
     remove_absent_classes,
     store_availability,
     store_classes,
 )
-from timetabling.operations.loading.closures import store_closures
+from timetabling.operations.loading.closures import lift_dropped_closures, store_closures
 from timetabling.operations.loading.disagreements import disagreement_sentences
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
@@ -43,6 +43,8 @@ from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.series import TIME_FIELDS, rebook_term
 from timetabling.permissions import is_central, require_secretary
 from timetabling.queries.fit import objections
+from timetabling.queries.misfits import booked_misfits
+from timetabling.queries.plans import irregular
 from timetabling.queries.teacher_clashes import teacher_clashes
 
 _LARGE_TABLES: tuple[type[Model], ...] = (
@@ -98,7 +100,7 @@ def load_campus(
     loaded = Loaded(term, merger.tally)
     on_progress(0.1)
     if "closures" not in campus.silent_on:
-        lift_changed_closures(recording, campus, term, ids)
+        lift_dropped_closures(recording, campus, term, ids)
     if has_new_dates:
         loaded.need_another_room |= rebook_term(recording, term.pk).lessons
     if "lessons" not in campus.silent_on:
@@ -116,8 +118,7 @@ def load_campus(
     if "closures" not in campus.silent_on:
         loaded.need_another_room |= store_closures(merger, campus, term, ids)
     on_progress(0.9)
-    placed = term.lessons.active().exclude(room=None).values_list("pk", "room")
-    loaded.need_another_room |= {lesson for lesson, _room in objections(list(placed))}
+    loaded.need_another_room |= _misfits(term)
     if not is_central(actor):
         require_within_reach(recording, managed)
     loaded.disagreements = disagreement_sentences(merger.disagreements) + merger.overruled
@@ -166,3 +167,12 @@ def _load_lessons(
     loaded.need_another_room |= displaced
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)
+
+
+def _misfits(term: Term) -> set[int]:
+    lessons = term.lessons.active()
+    odd = irregular(lessons)
+    placed = [
+        pair for pair in lessons.exclude(room=None).values_list("pk", "room") if pair[0] not in odd
+    ]
+    return {*(lesson for lesson, _room in objections(placed)), *booked_misfits(odd)}

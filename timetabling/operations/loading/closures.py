@@ -2,6 +2,8 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
 
 from timetabling.dates import interval
 from timetabling.exchange.campus.records import Campus
@@ -11,39 +13,83 @@ from timetabling.operations.displacing import bring_back, displace
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.recording import Recording, lock
-from timetabling.queries.diary import Booking, Diary
+from timetabling.queries.diary import Booking, Diary, reservations_at
+
+_Closed = tuple[str, int, int]
+"""A date with its hours, on the wall clock, which a change of time zone leaves alone."""
+
+
+def _stated(campus: Campus, ids: Ids) -> dict[int, list[_Closed]]:
+    wanted: dict[int, list[_Closed]] = defaultdict(list)
+    for closure in campus.closures:
+        time = closure.time
+        days = campus.calendar.plain_dates(time.pattern)
+        wanted[ids.rooms[closure.room]] += [(str(day), time.start, time.end) for day in days]
+    return wanted
+
+
+def _bookings(room: int, dates: Iterable[_Closed], recording: Recording) -> list[Booking]:
+    return [
+        Booking(room, *interval(date.fromisoformat(day), start, end, recording.zone))
+        for day, start, end in dates
+    ]
+
+
+def _stored(term: Term) -> dict[int, Event]:
+    return {each.source["room"]: each for each in Event.objects.filter(term=term) if each.source}
+
+
+def _last_stated(event: Event, dates: list[_Closed], recording: Recording) -> set[_Closed] | None:
+    """None if that is not known: 0.1.0 kept only a digest."""
+    source = event.source or {}
+    if "dates" in source:
+        return {(day, start, end) for day, start, end in source["dates"]}
+    is_same = source.get("times") == _digest(_bookings(source["room"], dates, recording), recording)
+    return set(dates) if is_same else None
+
+
+def lift_dropped_closures(recording: Recording, campus: Campus, term: Term, ids: Ids) -> None:
+    """Before lessons are placed, so that they can have the rooms that the files open again."""
+    stated = _stated(campus, ids)
+    for room, event in _stored(term).items():
+        last = _last_stated(event, stated[room], recording)
+        ahead = event.reservations.filter(start_time__gte=recording.now)
+        if last is None or (dropped := last - set(stated[room])):
+            recording.watch(Event, [event.pk])
+            if last is not None:
+                times = (each.times for each in _bookings(room, dropped, recording))
+                ahead = ahead.filter(pk__in=reservations_at(times, [room]).values("pk"))
+            ahead.delete()
 
 
 def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[int]:
-    """One event for each closed room. Returns the lessons that lost dates to them."""
-    recording = merger.recording
-    wanted: dict[int, list[Booking]] = defaultdict(list)
-    for closure in campus.closures:
-        time, room = closure.time, ids.rooms[closure.room]
-        wanted[room] += [
-            Booking(room, *interval(day, time.start, time.end, recording.zone))
-            for day in campus.calendar.plain_dates(time.pattern)
-        ]
-    stored = {
-        event.source["room"]: event for event in Event.objects.filter(term=term) if event.source
+    """One event for each closed room. Returns the lessons that lost dates to them.
+
+    Only the dates that the files have added or dropped change, so those changed by hand stay so.
+    """
+    recording, stated, stored = merger.recording, _stated(campus, ids), _stored(term)
+    lift_dropped_closures(recording, campus, term, ids)
+    due = {
+        room: _due(dates, _last_stated(stored[room], dates, recording)) if room in stored else dates
+        for room, dates in stated.items()
     }
     events = {
         room: stored.get(room) or Event(kind=Event.Kind.CLOSURE, term=term)
-        for room in sorted({*wanted, *stored})
+        for room in sorted({*stated, *stored})
+    }
+    digests = {
+        room: _digest(_bookings(room, stated[room], recording), recording) for room in events
     }
     edited = merger.merge(
-        Event,
-        [
-            (event, {"room": room, "times": _digest(wanted[room], recording)})
-            for room, event in events.items()
-        ],
+        Event, [(event, {"room": room, "times": digests[room]}) for room, event in events.items()]
     )
-    Reservation.objects.filter(event__in=edited, start_time__gte=recording.now).delete()
+    for room, event in events.items():
+        event.source = {**(event.source or {}), "dates": stated[room]}
+    Event.objects.bulk_update(events.values(), ["source"])
     bookings = [
-        (event.pk, booking)
-        for room, event in events.items()
-        if room not in stored or event.pk in edited
-        for booking in wanted[room]
+        (events[room].pk, booking)
+        for room, dates in due.items()
+        for booking in _bookings(room, dates, recording)
         if room not in stored or booking.start >= recording.now
     ]
     evicted = _book_closures(recording, bookings)
@@ -52,8 +98,15 @@ def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[
     return evicted
 
 
+def _due(dates: list[_Closed], last: set[_Closed] | None) -> list[_Closed]:
+    """The new ones, and those that share a day with one that was lifted."""
+    if last is None:
+        return dates
+    lifted = {day for day, _start, _end in last - set(dates)}
+    return [each for each in dates if each not in last or each[0] in lifted]
+
+
 def _digest(bookings: list[Booking], recording: Recording) -> str:
-    """Of the times on the clock, which a change of time zone leaves alone."""
     moments = (moment for booking in sorted(bookings) for moment in booking[1:])
     text = "".join(f"{moment.astimezone(recording.zone):%F%R}" for moment in moments)
     return hashlib.sha256(text.encode()).hexdigest()

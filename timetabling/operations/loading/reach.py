@@ -30,6 +30,7 @@ from timetabling.permissions import (
     manages_room,
     manages_teacher,
     require,
+    teachers_of_unit,
 )
 from timetabling.queries.rooms import is_open_to
 from timetabling.queries.snapshots import State, snapshots
@@ -45,8 +46,7 @@ def managed_teachers(actor: Actor) -> set[int]:
     """Asked before a secretary's load, since naming a teacher in it must give no say over them."""
     if actor is None or is_central(actor):
         return set()
-    theirs = Teacher.objects.filter(classes__department__in=actor.reach.teaching_departments)
-    return set((theirs | Teacher.objects.filter(user=actor)).values_list("pk", flat=True))
+    return set(teachers_of_unit(actor).values_list("pk", flat=True))
 
 
 def require_within_reach(recording: Recording, teachers: Collection[int] | None = None) -> None:
@@ -61,7 +61,7 @@ def require_within_reach(recording: Recording, teachers: Collection[int] | None 
     for teacher in Teacher.objects.filter(pk__in=edited):
         require(
             manages_teacher(actor, teacher) if teachers is None else teacher.pk in teachers,
-            _("%(teacher)s does not yet teach for you, so you cannot say when they are away.")
+            _("%(teacher)s is not of your unit, so you cannot say when they are away.")
             % {"teacher": teacher},
         )
     lessons = snapshots(Lesson, recording.touched(Lesson))

@@ -1,0 +1,32 @@
+"""A file's closures merge date by date."""
+
+from tests.support.drafts import allocate_and_publish
+from tests.support.files import write_campus
+from tests.support.world import booked
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.models import Event, Lesson
+from timetabling.operations.events import cancel_bookings
+from timetabling.operations.loading.campus import load_campus
+
+
+def load(folder, weeks):
+    closures = "room,day,start,end,weeks\n" + f"S-1,Fri,18:00,22:00,{weeks}\n" * bool(weeks)
+    return load_campus(None, read_campus(write_campus(folder, closures=closures)))
+
+
+def test_a_date_reopened_by_hand_stays_open_when_the_file_changes_others(db, clock, tmp_path):
+    load(tmp_path, "1-2")
+    closure = Event.objects.get()
+    cancel_bookings(None, closure, [closure.reservations.earliest("start_time").pk])
+    load(tmp_path, "1|3")
+    assert [row.start_time.day for row in closure.reservations.all()] == [19]
+
+
+def test_a_lesson_gets_back_the_dates_that_a_file_closed_and_opened_again(db, clock, tmp_path):
+    allocate_and_publish(load(tmp_path, "").term)
+    lesson = Lesson.objects.get(classes__subject__code="HI101")
+    before = booked(lesson)
+    assert load(tmp_path, "1-2").need_another_room == {lesson.pk}
+    assert booked(lesson) == before[2:]
+    load(tmp_path, "2")
+    assert booked(lesson) == [before[0], before[2]]
