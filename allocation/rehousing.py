@@ -13,6 +13,7 @@ from timetabling.replanning import (
     first_day,
     painted,
     placed,
+    tidied,
     with_departures,
 )
 
@@ -70,4 +71,6 @@ def rehoused(
                 changes[each.key] = changes[each.key]._replace(kind=Kind.SKIPPED)
         if each.key not in firm and each.room:
             fallbacks[each.key] = placed(each, changed, *each[1:4], Cause.TAKEN)
+    for each in (each for each in staying.values() if each.departure.room):
+        changes[each.key] = tidied(each.departure, changed, each.usual_date, each.date)
     return Proposal(with_departures(changed, changes), fallbacks)

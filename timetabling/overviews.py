@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext as _
 
-from timetabling.dates import Calendar, clock_text, span_text
+from timetabling.dates import Calendar, span_text
 from timetabling.plans import Hours, Occurrence, Plan, meetings_of
 
 
@@ -81,14 +81,6 @@ class Overview:
     def differing(self) -> list[Occurrence]:
         """The remaining meetings for which what prevails does not stand."""
         return [each for each in self.remaining if self.habit_of(each) != self.prevailing]
-
-    def others_text(self, room_names: Mapping[int, str]) -> str:
-        """Such as `2027-03-08 10:00-12:00 R2|…`, for a file that gives what prevails."""
-        entries = (
-            (each.date, "-".join(map(clock_text, each.hours)), room_names.get(each.room or 0))
-            for each in self.differing
-        )
-        return "|".join(" ".join(map(str, filter(None, parts))) for parts in entries)
 
     @cached_property
     def _runs(self) -> list[tuple[Habit, list[Occurrence]]]:

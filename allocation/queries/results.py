@@ -12,6 +12,7 @@ from allocation.problems.common import left_out_because
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
 from timetabling.models import Attendance, Classroom, Lesson, Term
+from timetabling.queries.other_dates import other_dates
 from timetabling.queries.overviews import irregular_overviews, overviews
 
 
@@ -47,6 +48,7 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     proposed = dict(draft.placements.values_list("lesson", "room__name")) if draft else {}
     rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
     odd = irregular_overviews(Lesson.objects.active().filter(term=term))
+    differing = other_dates(odd)
     names = dict(Classroom.objects.values_list("pk", "name"))
     roomless = Lesson.objects.wanting_a_room().filter(term=term, room=None, day__isnull=False)
     unexplained = (
@@ -54,17 +56,17 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     )
     over = (pk for pk, each in overviews(unexplained).items() if not each.remaining)
     why |= dict.fromkeys(over, reasons.sentence("no_dates"))
-    for lesson, subject, name, size, day, start, end, is_online, published in rows.order_by(
+    for lesson, group, subject, name, size, day, start, end, is_online, published in rows.order_by(
         F("position").asc(nulls_last=True), "pk"
     ).values_list(
-        *("lesson", "group__subject__code", "group__name"),
+        *("lesson", "group", "group__subject__code", "group__name"),
         Coalesce("students", "group__students"),
         *("lesson__day", "lesson__start", "lesson__end", "lesson__is_online", "lesson__room"),
     ):
         times, others = (0, 0) if day is None else (minutes(start), end_minutes(end)), ""
         if overview := odd.get(lesson):
             day, times, published, _is_online = overview.prevailing
-            others = "" if lesson in proposed else overview.others_text(names)
+            others = "" if lesson in proposed else differing.get((lesson, group), "")
         room, reason = proposed.get(lesson, names.get(published)) or "", ""
         if not room:
             code = left_out_because(is_online=is_online, has_time=day is not None, students=size)

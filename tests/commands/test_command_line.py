@@ -1,5 +1,8 @@
+import shutil
+
 import pytest
 
+from tests.support import outside
 from tests.support.files import edited, write_campus
 from tests.support.processes import run_ensala
 
@@ -59,3 +62,10 @@ def test_bad_input_gets_a_message_and_no_traceback(tmp_path, arguments, environm
     assert (
         message in run_ensala(tmp_path / "data", *arguments, succeeds=False, **environment).stderr
     )
+
+
+def test_dbshell_reaches_the_embedded_database(tmp_path):
+    if not shutil.which("psql"):
+        outside.unavailable("Needs psql on the PATH.")
+    shown = run_ensala(tmp_path, "dbshell", "--", "-At", "-c", "SELECT current_database()")
+    assert shown.stdout.split() == ["ensala"]

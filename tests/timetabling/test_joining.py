@@ -4,6 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
+from allocation.queries.results import result_rows
 from tests.support.clock import at, march
 from tests.support.jobs import confirm
 from tests.support.lived import move, read
@@ -100,3 +101,21 @@ def test_lessons_with_no_week_in_common_are_not_joined(world, pair):
     host, guest = pair
     with pytest.raises(ValidationError, match="no week in common"):
         join_lessons(None, host, guest, march(15))
+
+
+def test_an_export_and_search_say_which_weeks_are_joint(world, pair, client):
+    def exported():
+        return {(r.day, r.room): r.other_dates for r in result_rows(world.term) if r.subject == "G"}
+
+    host, guest = pair
+    Lesson.objects.filter(pk=host.pk).update(weeks="")
+    move(host, room=world.r3)
+    join_lessons(None, host, guest, march(15))
+    assert exported() == {
+        (THU, "R2"): "2027-03-18 -|2027-03-25 -",
+        (0, "R3"): "2027-03-01 -|2027-03-08 -",
+    }
+    found = read(client, "search", q="G A")
+    assert ("Only on 15 Mar, 22 Mar" in found, "Only on 4 Mar, 11 Mar" in found) == (True, True)
+    split_lesson(None, host, guest.groups[0], march(22))
+    assert exported() == {(THU, "R2"): "2027-03-15 10:00-12:00 R3|2027-03-18 -"}

@@ -132,3 +132,10 @@ def test_a_room_that_it_has_lost_on_most_dates_does_not_stand_for_the_term(world
     )
     allocate_and_publish(world.term, method="auto", keeps_rooms=True)
     assert rooms_of(mat1) == "1222"
+
+
+def test_a_date_stops_being_moved_when_a_run_brings_its_series_there(world, mat1, client):
+    move(mat1, room=world.r3)
+    move(mat1, Dates.only(march(8)), world.r1)
+    allocate_and_publish(world.term)
+    assert (rooms_of(mat1), mat1.date_changes.count()) == ("1111", 0)

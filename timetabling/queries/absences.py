@@ -56,7 +56,8 @@ def absences(rooms: Collection[int], first: date, last: date) -> list[Meeting]:
         day = each.usual_date or each.date
         usual = stored.of[lesson].stretch_on(day)
         expected_in = {usual.room, each.departure.room if not each.room else None}
-        for room in expected_in & set(rooms):
+        is_there = (each.date, each.hours) == (day, usual.hours)
+        for room in expected_in & set(rooms) - {each.room if is_there else None}:
             standing = Standing.CANCELLED if each.is_cancelled else Standing.LEFT
             times = interval(day, *usual.hours, stored.zone)
             meeting = Meeting(

@@ -14,6 +14,7 @@ from timetabling.exchange.faults import Report
 from timetabling.exchange.tabular import Cell, Table
 from timetabling.models import Attendance, Building, Classroom, Lesson, Teacher, Term
 from timetabling.queries.exceptional_dates import exceptional_dates
+from timetabling.queries.other_dates import other_dates
 from timetabling.queries.overviews import describe
 from timetabling.queries.plans import irregular
 
@@ -79,8 +80,8 @@ def timetable_table(term: Term) -> Table:
     )
     rows = _attendance(term)
     records = [_meeting(row, {}, with_room=True) for row in rows]
-    names = dict(Classroom.objects.values_list("pk", "name"))
-    others = [row.lesson.overview.others_text(names) if row.lesson.overview else "" for row in rows]
+    differing = other_dates({r.lesson_id: r.lesson.overview for r in rows if r.lesson.overview})
+    others = [differing.get((row.lesson_id, row.group_id), "") for row in rows]
     return Table(
         term.name,
         (*header, "room", *["other_dates"] * any(others)),

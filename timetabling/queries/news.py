@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from timetabling.models import Lesson, Reservation, Visit
 from timetabling.overviews import Habit, Overview
 from timetabling.plans import Occurrence, on_the_clock
 from timetabling.queries.company import Company
+from timetabling.queries.effects import dates_text
 from timetabling.queries.meetings import Standing, unbooked_standing
 from timetabling.queries.overviews import describe
 
@@ -37,6 +38,8 @@ class News:
     more: int
     coming: list[tuple[date, str, str]]
     """Later weekly times and places, each with its first date."""
+    only: str = ""
+    """Its dates, if the class spends some of its weeks in another lesson."""
 
 
 def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, News]]]:
@@ -57,14 +60,17 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
     for group, some in of_group.items():
         for lesson in some:
             assert lesson.overview, "It was described."
-            extra = make_ups[lesson.pk]
+            extra, whole = make_ups[lesson.pk], _without_absences(lesson.overview)
             if lesson.pk in company:
                 attends = partial(_attends, company, lesson.pk, group)
                 lesson.overview = lesson.overview.only(attends)
                 extra = [each for each in extra if attends(each.start.date(), True)]
             is_elsewhere = lesson.pk in company or lesson.overview.plan.absences
             if lesson.overview.ahead or extra or lesson.day is None or not is_elsewhere:
-                found[group].append((lesson, _news(lesson.overview, extra)))
+                news = _news(lesson.overview, extra)
+                if is_elsewhere and len(ahead := lesson.overview.ahead) < len(whole.ahead):
+                    news.only = dates_text([each.start(whole.zone) for each in ahead])
+                found[group].append((lesson, news))
     return found
 
 
@@ -72,6 +78,11 @@ def news_of(lesson: Lesson) -> News:
     describe([lesson])
     assert lesson.overview, "It was described."
     return _news(lesson.overview, _make_ups([lesson])[lesson.pk])
+
+
+def _without_absences(overview: Overview) -> Overview:
+    plan = overview.plan
+    return replace(overview, plan=replace(plan, absences=())) if plan.absences else overview
 
 
 def _attends(company: Company, lesson: int, group: int, day: date, is_extra: bool = False) -> bool:

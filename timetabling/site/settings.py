@@ -101,6 +101,9 @@ DATABASES = {
         "CONN_HEALTH_CHECKS": True,
     }
 }
+# `dbshell` looks for a socket's folder only here.
+if "host" in DATABASES["default"].get("OPTIONS", {}):
+    DATABASES["default"]["HOST"] = DATABASES["default"]["OPTIONS"].pop("host")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = env.str("REDIS_URL", "") or DATA_FOLDER.broker_url
