@@ -97,7 +97,13 @@ def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
     for proof in report.get("proofs", ()):
         sign = -1 if proof["goal"] in _MINIMISED else 1
         numbers = {"value": _number(sign * proof["value"]), "gap": _gap(proof["gap"])}
-        if not proof["is_optimal"]:
+        if report.get("peaks"):  # The times were chosen first, and others might do better.
+            text = (
+                _("%(value)s, the best possible at the times chosen")
+                if proof["is_optimal"]
+                else _("%(value)s, within %(gap)s of the best possible at the times chosen")
+            )
+        elif not proof["is_optimal"]:
             text = _("%(value)s, within %(gap)s of the best possible")
         elif all_before_are_optimal:
             text = _("%(value)s, proven optimal")

@@ -43,12 +43,22 @@ def conflict_text(facts: Mapping[str, Any]) -> str:
         return sentence % {"classes": courses}
     if not courses:
         return _("No timetable was found in which every lecture has a room.")
-    lines = [_("These rules cannot all hold for %(classes)s:") % {"classes": courses}]
+    opening = _("These rules cannot all hold for %(classes)s:")
+    if facts.get("apart"):
+        opening = _(
+            "No timetable was found, though there may be one: lessons that get new times are "
+            "taken to meet in the same weeks, and %(apart)s do not. To let them share a time, "
+            "give it to them and fix it. Taken so, these rules conflict for %(classes)s:"
+        )
+    lines = [opening % {"classes": courses, "apart": _listed(facts.get("apart", []))}]
     for rule, names in facts["rules"].items():
         lines.append(f"{rule}: {RULE_TITLES[rule]}" + f" ({_listed(names)})" * bool(names) + ".")
     if facts["fixed"]:
         sentence = _("Lessons at fixed times also take up periods of: %(names)s.")
         lines.append(sentence % {"names": _listed(facts["fixed"])})
+    if facts.get("dateless"):
+        sentence = _("Weekdays on which they would have no date are closed to: %(names)s.")
+        lines.append(sentence % {"names": _listed(facts["dateless"])})
     return "\n".join([*lines, _("Change one of these classes, or switch one of the rules off.")])
 
 

@@ -1,10 +1,12 @@
 """What the two sources of a problem must do alike."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
 from allocation.solver.inputs import Slot
+from timetabling.dates import Calendar, Pattern
 from timetabling.geography import Position
 
 ONLINE, NO_TIME, NO_SIZE = "online", "no_time", "no_size"
@@ -17,6 +19,12 @@ def left_out_because(*, is_online: bool, has_time: bool, students: int | None) -
     if not has_time:
         return NO_TIME
     return NO_SIZE if students is None else ""
+
+
+def could_meet(pattern: Pattern, calendar: Calendar, since: date) -> bool:
+    """On any weekday. If not, there is no time to choose for it."""
+    weeks = (calendar.meetings(replace(pattern, day=day)) for day in range(7))
+    return any(day >= since for meetings in weeks for day in meetings.values())
 
 
 def slot_on(days: Iterable[date], start: int, end: int, origin: date) -> Slot:

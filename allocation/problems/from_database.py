@@ -9,10 +9,16 @@ from django.db.models.functions import Coalesce
 
 from accounts.models import Department
 from allocation.models import Run
-from allocation.problems.common import left_out_because, metres_between, plan_of, slot_on
+from allocation.problems.common import (
+    could_meet,
+    left_out_because,
+    metres_between,
+    plan_of,
+    slot_on,
+)
 from allocation.rehousing import needs
 from allocation.solver import inputs
-from timetabling.dates import daily_parts, instant
+from timetabling.dates import Pattern, daily_parts, instant
 from timetabling.models import (
     AllowedRoom,
     Attendance,
@@ -144,9 +150,7 @@ class _Reader:
                     [students, *(company.students_at(lesson.pk, m.key) for m in meetings)]
                 )
             days = [each.date for each in meetings]
-            awaits_a_time = (
-                self.run.method == "timetable" and usual.day is None and bool(lesson.weekly_periods)
-            )
+            awaits_a_time = usual.day is None and self._is_to_be_timed(lesson)
             reason = left_out_because(
                 is_online=False, has_time=usual.day is not None or awaits_a_time, students=students
             )
@@ -165,6 +169,13 @@ class _Reader:
         found.room_ids = {name: pk for pk, name in self.room_names.items()}
         found.inputs.blocks = self._blocks(found.lesson_ids, min(span), max(span))
         return found
+
+    def _is_to_be_timed(self, lesson: Lesson) -> bool:
+        if self.run.method != "timetable" or not lesson.weekly_periods:
+            return False
+        pattern = Pattern(0, lesson.weeks, lesson.first_date, lesson.last_date)
+        today = self.since.astimezone(self.zone).date() if self.since else date.min
+        return could_meet(pattern, self.calendar, today)
 
     def _lesson(
         self, lesson: Lesson, usual: Habit, students: int, days: list[date]

@@ -2,10 +2,17 @@ from collections import defaultdict
 from collections.abc import Hashable
 from datetime import UTC, date
 
-from allocation.problems.common import NO_SIZE, left_out_because, metres_between, plan_of, slot_on
+from allocation.problems.common import (
+    NO_SIZE,
+    could_meet,
+    left_out_because,
+    metres_between,
+    plan_of,
+    slot_on,
+)
 from allocation.problems.file_meetings import FileMeetings
 from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room, Slot
-from timetabling.dates import daily_parts
+from timetabling.dates import Pattern, daily_parts
 from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, OTHER_TERM
 from timetabling.exchange.campus.records import (
     BookingRecord,
@@ -37,13 +44,17 @@ def campus_inputs(
     campus: Campus, *, with_untimed: bool = False
 ) -> tuple[Inputs, list[LessonRecord]]:
     """The problem, and the record behind each of its lessons."""
-    calendar = campus.calendar
+    calendar, meetings = campus.calendar, FileMeetings(campus)
+    today = meetings.since.date() if meetings.since else date.min
+
+    def awaits_a_time(lesson: LessonRecord) -> bool:
+        first = lesson.rows[0]
+        return bool(first.weekly_periods) and could_meet(Pattern(0, first.weeks), calendar, today)
+
     records = [
         lesson
         for lesson in campus.lessons
-        if not reason_left_out(
-            lesson, awaits_a_time=with_untimed and bool(lesson.rows[0].weekly_periods)
-        )
+        if not reason_left_out(lesson, awaits_a_time=with_untimed and awaits_a_time(lesson))
     ]
     blocks = [
         Block(
@@ -66,7 +77,6 @@ def campus_inputs(
     positions = {name: each.position for name, each in campus.buildings.items()}
     tied = frozenset(row.class_key for row in campus.rows if row.same_room)
 
-    meetings = FileMeetings(campus)
     for record in campus.lessons:
         if not reason_left_out(record):
             blocks += meetings.staying(record)

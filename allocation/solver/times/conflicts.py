@@ -1,7 +1,8 @@
 """When the rules cannot all hold: a few courses and rules that conflict, with none to spare."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 from allocation.solver.control import Control
@@ -26,9 +27,13 @@ class Impossible(Exception):
     """Each with the teachers, curricula or rooms through which it bites."""
     fixed: list[str]
     """Those of them that also have lessons at fixed times."""
+    apart: list[str] = field(default_factory=list)
+    """Courses that were kept from sharing a time, though their weeks might let them."""
+    dateless: list[str] = field(default_factory=list)
+    """Courses that would have no date on some day that has periods."""
 
     def facts(self) -> dict[str, Any]:
-        return {"courses": self.courses, "rules": self.rules, "fixed": self.fixed}
+        return dict(vars(self))
 
 
 def smallest_conflict(week: Week, control: Control) -> Impossible:
@@ -70,4 +75,12 @@ def _described(week: Week) -> Impossible:
     if HC.DAILY_PERIODS in rules or not week.holds(HC.DAILY_PERIODS):
         rules.pop(HC.DAILY_MINIMUM, None)
     fixed = sorted(each.name for each in parties if each in busy and week.holds(each.rule))
-    return Impossible([(each.label, each.periods) for each in week.courses], rules, fixed)
+    apart = {
+        each.label
+        for one, other in combinations(week.courses, 2)
+        if set(week.parties_of(one)) & set(other.parties) and not one.would_meet(other)
+        for each in (one, other)
+    }
+    dateless = {each.label for each in week.courses if week.is_open[each.days_without_a_date].any()}
+    courses = [(each.label, each.periods) for each in week.courses]
+    return Impossible(courses, rules, fixed, sorted(apart), sorted(dateless))

@@ -80,6 +80,7 @@ class Courses:
         _day, start, end = self.span(index)
         shifts = set(self.shifts[(start <= self.starts) & (self.ends <= end)])
         is_fixed = any(group.has_fixed_times for group in self.demand.groups_of(index))
+        is_fixed |= not self.demand.details[index].any_day
         return not is_fixed and start in self.starts and end in self.ends and len(shifts) == 1
 
     def _course(self, sources: list[int]) -> Course:
@@ -110,6 +111,7 @@ class Courses:
             most_daily=most,
             least_days=max(group.least_days for group in groups) or len(lengths),
             busy=self._busy(sources[0]),
+            dates=demand.details[sources[0]].dates,
         )
 
     def _busy(self, index: int) -> dict[Party, Flags]:

@@ -71,6 +71,17 @@ class Course:
     busy: dict[Party, Flags] = field(default_factory=dict)
     """When each of its parties is held by something else, on one of its dates or more."""
     strands: tuple[Strand, ...] = ()
+    dates: tuple[int, ...] = ()
+    """By day, one bit for each date that it would have. Empty if every week is alike."""
+
+    @property
+    def days_without_a_date(self) -> list[int]:
+        return [day for day, dates in enumerate(self.dates) if not dates]
+
+    def would_meet(self, other: "Course") -> bool:
+        """On some date, whichever day they were both given."""
+        pairs = zip(self.dates, other.dates, strict=False)
+        return all(ours & theirs for ours, theirs in pairs if ours and theirs)
 
 
 @dataclass(frozen=True)
@@ -137,6 +148,7 @@ class Week:
         """By course, day and period."""
         allowed = np.tile(self.is_open, (len(self.courses), 1, 1))
         for flags, course in zip(allowed, self.courses, strict=True):
+            flags[course.days_without_a_date] = False
             if self.holds(HC.CLASS_HOURS):
                 flags &= course.hours
             for party in course.parties:

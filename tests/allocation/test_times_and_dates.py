@@ -1,0 +1,73 @@
+"""The timetabler, where a lesson's weeks and the holidays leave it few dates."""
+
+from datetime import time
+from io import StringIO
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from tests.support.clock import at
+from tests.support.drafts import allocate_and_publish
+
+FILES = {
+    "term": "term,first_date,last_date\nT,2027-03-01,2027-04-11",
+    "departments": "department,sector\nMAT,SCI",
+    "rooms": "room,building,capacity,sector\nR1,B1,60,SCI",
+    "periods": "period,start,end,days\nM1,08:00,09:00,Mon|Tue\nM2,09:00,10:00,Mon|Tue",
+}
+HEADER = "subject,class,department,students,day,start,end,teacher,weeks,weekly_periods\n"
+UNTIMED = "A,1,MAT,20,,,,Ana,1,2"
+
+
+@pytest.fixture
+def timetable(tmp_path):
+    def timetable(lessons, *options, holidays=()):
+        folder, out, said = tmp_path / "campus", tmp_path / "result.csv", StringIO()
+        folder.mkdir(exist_ok=True)
+        closed = "date,name\n" + "".join(f"2027-03-{day:02},Rest\n" for day in holidays)
+        for name, text in (FILES | {"lessons": HEADER + lessons, "holidays": closed}).items():
+            (folder / f"{name}.csv").write_text(text)
+        call_command("timetable", folder, "--out", out, "--iterations", 4000, *options, stdout=said)
+        return out.read_text().splitlines()[1:], said.getvalue()
+
+    return timetable
+
+
+@pytest.mark.parametrize(("holiday", "day"), [(1, "Tue"), (2, "Mon")])
+@pytest.mark.parametrize("options", [["--only-untimed"], ["--relax", "HC02"]])
+def test_a_lesson_gets_a_weekday_on_which_it_has_a_date(timetable, holiday, day, options):
+    (row,), said = timetable(UNTIMED, *options, holidays=[holiday])
+    assert row.startswith(f"A,1,{day},08:00,10:00,R1")
+    assert "Lesson-hours: 2, the best possible at the times chosen" in said
+    assert "proven" not in said
+
+
+def test_a_lesson_with_no_date_on_any_day_of_periods_is_told_so(timetable):
+    with pytest.raises(CommandError, match="would have no date are closed to: A 1"):
+        timetable(UNTIMED, holidays=[1, 2])
+
+
+def test_a_lesson_with_no_date_at_all_gets_no_time(timetable):
+    (row,), _said = timetable(UNTIMED, holidays=range(1, 8))
+    assert row.startswith("A,1,,,,")
+
+
+def test_a_stored_lesson_whose_weeks_are_over_is_neither_timed_nor_withdrawn(world, clock):
+    world.term.periods.create(name="M1", start=time(8), end=time(9))
+    world.room("R1")
+    over = world.lesson("Over", None, None, None, weekly_periods=1, weeks="1")
+    world.lesson("Ahead", None, None, None, weekly_periods=1)
+    clock.move_to(at(13))
+    run = allocate_and_publish(world.term, method="timetable", iterations=4000)
+    over.refresh_from_db()
+    assert (over.day, over.is_withdrawn, run.measures["term_hours"]) == (None, False, 2)
+
+
+@pytest.mark.parametrize(
+    ("weeks", "said"),
+    [("4-6", "^No timetable was found, though.* A 1, B 1 do not"), ("3-6", "^These rules cannot")],
+)
+def test_a_conflict_that_rests_on_taking_weeks_as_alike_says_so(timetable, weeks, said):
+    rows = [("A", "Mon", "1-3"), ("B", "Mon", weeks), ("C", "Tue", "")]
+    with pytest.raises(CommandError, match=said):
+        timetable("\n".join("{},1,MAT,20,{},08:00,10:00,Ana,{},".format(*row) for row in rows))
