@@ -215,7 +215,10 @@ def _meeting(row: Attendance, joints: dict[int, int], with_room: bool) -> Record
     record: Record = {
         "subject": group.subject.code,
         "class": group.name,
-        "department": str(lesson.department if members[0].pk == row.pk else group.department),
+        "department": str(group.department),
+        "lesson_department": str(lesson.department)
+        if members[0].pk == row.pk and lesson.department_id != group.department_id
+        else "",
         "students": row.size,
         "title": group.subject.title,
         **teacher_cells(Mention(each.name, each.staff_number) for each in teachers),

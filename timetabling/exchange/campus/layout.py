@@ -33,7 +33,7 @@ LAYOUTS = {
             *("title", "teacher", "programme", "year", *_DATES, "features"),
             *("allowed_rooms", "preferred_rooms", "joint", "room", "online", "may_overflow"),
             *("same_room", "current_room", "lent_rooms", "weekly_periods", *WISHES),
-            "staff_number",
+            *("staff_number", "lesson_department"),
         ),
         is_needed=True,
     ),

@@ -37,14 +37,16 @@ def read_meeting(
     position: int, row: Row, calendar: Calendar | None, known: KnownNames
 ) -> MeetingRecord:
     has_time = not row.cells.keys().isdisjoint(("day", "start", "end"))
-    mentions = read_mentions(row)
+    mentions, department = read_mentions(row), row.name("department")
+    of_lesson = row.optional("lesson_department", cells.name, "")
     meeting = MeetingRecord(
         position=position,
         source=row.source,
         line=row.line,
         subject=row.name("subject"),
         name=row.name("class"),
-        department=row.name("department"),
+        department=of_lesson or department,
+        own_department=department if of_lesson else "",
         students=row.optional("students", cells.whole, None),
         time=read_weekly_time(row, calendar) if has_time else None,
         title=row.optional("title", cells.name, ""),
@@ -67,7 +69,8 @@ def read_meeting(
         weeks="" if has_time else row.optional("weeks", cells.weeks, ""),
         wishes=NO_WISHES if row.cells.keys().isdisjoint(WISHES) else _wishes(row),
     )
-    row.check_known("department", [meeting.department], known.departments, "departments.csv")
+    row.check_known("department", [department], known.departments, "departments.csv")
+    row.check_known("lesson_department", [of_lesson], known.departments, "departments.csv")
     row.check_known("room", [meeting.pinned_room], known.rooms, "rooms.csv")
     row.check_known("lent_rooms", meeting.lent_rooms, known.rooms, "rooms.csv")
     row.check_known("allowed_rooms", meeting.allowed, known.places, "rooms.csv")

@@ -95,6 +95,7 @@ class MeetingRecord:
     subject: str
     name: str
     department: str
+    """Of its lesson, if it is that lesson's first row."""
     students: int | None
     time: WeeklyTime | None
     title: str
@@ -116,6 +117,12 @@ class MeetingRecord:
     """Of a row that has no time, and so no pattern."""
     mentions: tuple[Mention, ...] = ()
     """Its `teachers` as they were written, before their spellings were made one."""
+    own_department: str = ""
+    """Of its class, where the row gives its lesson another."""
+
+    @property
+    def class_department(self) -> str:
+        return self.own_department or self.department
 
     @property
     def class_key(self) -> tuple[str, str]:
@@ -214,7 +221,8 @@ class Campus:
 
     def scope(self, department_ids: dict[str, int]) -> set[int] | None:
         """The departments whose lessons it replaces, or None for all."""
-        return {department_ids[row.department] for row in self.rows} if self.is_partial else None
+        named = {department_ids[row.class_department] for row in self.rows}
+        return named if self.is_partial else None
 
     @property
     def sectors(self) -> set[str]:

@@ -32,6 +32,8 @@ from timetabling.operations.loading.classes import (
 )
 from timetabling.operations.loading.closures import lift_dropped_closures, store_closures
 from timetabling.operations.loading.disagreements import disagreement_sentences
+from timetabling.operations.loading.early_returns import book_early_returns
+from timetabling.operations.loading.exports import keep_last_said, last_said
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.merging import Merger, Tally
@@ -91,7 +93,9 @@ def load_campus(
     recording = Recording(actor, Change.Verb.LOAD)
     identity = Identity(answers or {}, campus.uses_stored_names)
     merger, managed = Merger(recording, identity=identity), managed_teachers(actor)
-    is_restoring = campus.is_export and not stored_term(merger, campus)
+    known_term = stored_term(merger, campus) if campus.is_export else None
+    is_restoring = campus.is_export and not known_term
+    sources = last_said(known_term) if campus.is_export else {}
     if is_restoring:
         recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
     campus, teachers = store_teachers(merger, campus)
@@ -117,6 +121,7 @@ def load_campus(
     store_availability(merger, campus)
     if "closures" not in campus.silent_on:
         loaded.need_another_room |= store_closures(merger, campus, term, ids)
+    keep_last_said(merger, sources)
     on_progress(0.9)
     loaded.need_another_room |= _misfits(term)
     if not is_central(actor):
@@ -164,7 +169,7 @@ def _load_lessons(
         restored = restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
         adopted = [pair for pair in adopted if pair[1].pk not in restored]
     loaded.not_adopted, displaced = place_together(recording, adopted, ids.rooms, moved)
-    loaded.need_another_room |= displaced
+    loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)
 

@@ -65,7 +65,7 @@ def store_classes(
         group = groups[names[rows[0].class_key]]
         sizes = [row.students for row in rows if row.students is not None]
         said = {
-            "department": ids.departments[rows[0].department],
+            "department": ids.departments[rows[0].class_department],
             "students": max(sizes, default=None),
             "same_room": any(row.same_room for row in rows),
             **_as_state(wishes_of(rows)),

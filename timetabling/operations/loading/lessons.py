@@ -6,6 +6,7 @@ from timetabling.exchange.campus.records import Campus
 from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Term
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.loading.classes import ClassKey, only_stated
+from timetabling.operations.loading.early_returns import return_early
 from timetabling.operations.loading.lesson_states import lesson_state
 from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger, save_sources
@@ -55,6 +56,8 @@ def store_lessons(
     for pk, (last, said) in parts.items():
         stored.lessons[pk].source, said_of[pk] = last, said
     absent = stored.absent_from(said_of)
+    if campus.is_export:  # It leaves out what is withdrawn, which is no word on that.
+        absent = {pk for pk in absent if stored.is_live(pk)}
     unplanned = stored.absorb_old_news(said_of)
     parting = Parting(stored.joins, said_of, absent)
     parting.before_merging()
@@ -72,6 +75,8 @@ def store_lessons(
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
     stored.say_what_stays_withdrawn(edited)
     parting.after_merging()
+    if absent:
+        merger.early_returns += return_early(merger.recording, absent)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
     for pk in parting.resumed - absent:
         edited.setdefault(pk, set()).add("is_withdrawn")
@@ -131,9 +136,12 @@ def _keep_order(
         for lesson, record in zip(lessons, campus.lessons, strict=True)
         for row in record.rows
     }
+    # A file with only some of a joint lesson's classes does not say which comes first.
+    shared = {row[1] for row in rows if campus.is_partial and row[1:3] not in positions}
     moved = [
         (pk, positions[lesson, group])
         for pk, lesson, group, position in rows
         if positions.get((lesson, group), position) != position
+        if position is None or lesson not in shared
     ]
     update_rows(Attendance, ["position"], moved)

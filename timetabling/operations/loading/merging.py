@@ -1,16 +1,17 @@
 """Three-way merge: a row takes from a file only what the file has changed since last time."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Model
 
 from timetabling.models.base import Imported
 from timetabling.operations.bulk import copy_rows, insert_rows, update_rows
 from timetabling.operations.loading.disagreements import Disagreement
+from timetabling.operations.loading.early_returns import EarlyReturn
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lists import StoredList, keyed, merge_items, merge_text
 from timetabling.operations.recording import Recording, lock
@@ -51,6 +52,12 @@ class Merger:
     disagreements: list[Disagreement] = field(default_factory=list)
     overruled: list[str] = field(default_factory=list)
     """Sentences on disagreements that are not about one value."""
+    applied: dict[tuple[type[Model], int], dict[str, tuple[Any, Any]]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+    """By row and key: what was stored, and the value or the list's steps that replaced it."""
+    early_returns: list[EarlyReturn] = field(default_factory=list)
+    """Those that are still to be booked."""
 
     def named(self, model: type[Model], names: Iterable[str]) -> dict[str, int]:
         """The ids of rows that are nothing but a name, made where missing."""
@@ -145,6 +152,9 @@ class Merger:
             row.source = last | news
             if edit := self._edit(row, last, news, states[row.pk], lists):
                 edits[row.pk] = edit
+                self.applied[model, row.pk] |= {
+                    key: (states[row.pk].get(key), value) for key, value in edit.items()
+                }
         save_sources(model, [row for row, _last, _news in pending if row.pk not in edits])
         return edits
 

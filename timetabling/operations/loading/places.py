@@ -76,6 +76,7 @@ def _store_rules(merger: Merger, campus: Campus, ids: Ids) -> None:
             merger.recording.watch(Department, [pk])
             Department.objects.filter(pk=pk).update(sector=sector)
             merger.tally.changed[Department] += 1
+            merger.applied[DepartmentRule, rule.pk]["sector"] = stored[pk], sector
         if rule.pk and sector != last:
             rule.source = (rule.source or {}) | {"sector": sector}
             rule.save(update_fields=["source"])

@@ -87,6 +87,24 @@ def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> d
     def attending(each: Candidate) -> frozenset[int]:
         return each.classes & classes_in(each.said or {})
 
+    last_rows = {
+        (group, when_in(each.said))
+        for each in candidates.values()
+        if each.said and not each.said.get("is_withdrawn")
+        for group in classes_in(each.said)
+    }
+
+    def if_new(said: State) -> list[Hashable]:
+        classes, when = classes_in(said), when_in(said)
+        return [] if any((group, when) in last_rows for group in classes) else [(classes, when)]
+
+    def if_moved(each: Candidate) -> list[Hashable]:
+        has_moved = each.is_live and each.said and when_in(each.said) not in each.times
+        companies = (each.classes, attending(each)) if has_moved else ()
+        return [(classes, when) for classes in companies for when in each.times]
+
+    # A new row at the time that a lesson was moved to is that lesson, even if its old row stays.
+    pairing.pair(if_new, if_moved)
     as_last_said(lambda said: [json.dumps(said, sort_keys=True)])
     # One that was made or moved by hand may since have been put into the file as it is now.
     pairing.pair(

@@ -75,6 +75,9 @@ class StoredLessons:
             return None
         return habit.day, *(plain(clock(minute)) for minute in habit.hours)
 
+    def is_live(self, pk: int) -> bool:
+        return not self.lessons[pk].is_withdrawn or pk in self.joins.away
+
     def candidates(self, stand_ins: Mapping[int, State]) -> dict[int, Candidate]:
         found = {}
         for pk, lesson in self.lessons.items():
@@ -83,7 +86,7 @@ class StoredLessons:
                 said or stand_ins.get(pk),
                 self.classes[pk],
                 {last, self._usual_time(pk) or last},
-                is_live=not lesson.is_withdrawn or pk in self.joins.away,
+                is_live=self.is_live(pk),
                 may_move=self.others.isdisjoint(classes_in(said or {})),
             )
         return found

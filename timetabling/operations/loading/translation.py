@@ -14,7 +14,7 @@ _SINGLE: dict[str, tuple[type[Model], ...]] = {
     **dict.fromkeys(("room", "current_room"), (Classroom,)),
     "building": (Building,),
     "sector": (Sector,),
-    "department": (Department,),
+    **dict.fromkeys(("department", "lesson_department"), (Department,)),
 }
 _LISTS: dict[str, tuple[type[Model], ...]] = {
     **dict.fromkeys(("allowed_rooms", "preferred_rooms"), (Classroom, Building)),

@@ -1,0 +1,140 @@
+"""Files and full exports, loaded over a term that has been changed by hand."""
+
+import pytest
+
+from tests.support.clock import at, march
+from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
+from tests.support.world import booked, rooms_of, weekly
+from tests.timetabling.test_import_lessons import JOINT, MONDAYS, room, where
+from timetabling.exchange.campus.reader import campus_of
+from timetabling.exchange.faults import Report
+from timetabling.models import ClassGroup, Classroom, Lesson, Term
+from timetabling.operations.classes import withdraw_lesson
+from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.lesson_dates import cancel_dates
+from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.moves import Move, move_lessons
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.campus_tables import as_rows, campus_tables
+from timetabling.queries.scope import Dates
+
+SHARED = "room,building,capacity,sector,shared_with\nR1,N,99,Sciences,Law\nR2,N,99,Sciences,Law"
+X = row("X", current_room="R1")
+
+
+@pytest.fixture(autouse=True)
+def _stays_consistent(db, clock):
+    yield
+    assert inconsistencies() == []
+
+
+def export():
+    return as_rows(campus_tables(Term.objects.get(), with_bookings=True), Report())
+
+
+def load_back(tables):
+    return load_campus(None, campus_of(tables, Report()))
+
+
+def departments():
+    return dict(ClassGroup.objects.values_list("subject__code", "department__name"))
+
+
+def test_an_export_keeps_the_departments_of_a_joint_lesson_and_of_its_classes():
+    load(X, row("Y", department="Law", current_room="R2"), rooms=SHARED)
+    join_lessons(None, lesson_of("Y"), lesson_of("X"))
+    tables = export()
+    assert [each.cells["department"] for each in tables["lessons"]] == ["Maths", "Law"]
+    assert load_back(tables).change is None
+    assert departments() == {"X": "Maths", "Y": "Law"}
+    tables["term"][0].cells = {"term": "B", "first_date": "2027-08-02", "last_date": "2027-08-28"}
+    restored = load_back(tables).term
+    assert restored.lessons.get().department.name == "Law"
+    assert restored.classes.get(subject__code="X").department.name == "Maths"
+
+
+def test_one_department_s_file_keeps_the_order_of_a_joint_lesson_s_classes():
+    ours = [row("C", joint="j", current_room="R1"), row("G", 14)]
+    load(*ours, row("D", joint="j", department="Law"), row("L", department="Law"), rooms=SHARED)
+    assert load_sheets(lessons=lessons_file(ours[::-1])).change is None
+    assert lesson_of("C").label == "C A + D A"
+
+
+@pytest.fixture
+def changed_by_hand():
+    """Returns how to load the original files again."""
+    rows = [X, row("Y", 14, current_room="R1"), row("Z", 16, current_room="R1")]
+
+    def original():
+        return load(*rows, holidays="date,name\n2027-03-05,Filed")
+
+    term = original().term
+    term.holidays.create(date=march(12), name="By hand")
+    move_lessons(None, [Move(lesson_of("X").pk, day=1)], Dates())
+    move_lessons(None, [Move(lesson_of("Y").pk, room("R2"))], Dates(march(8)))
+    withdraw_lesson(None, lesson_of("Z"))
+    by_hand(Classroom, "R3", capacity=90)
+    by_hand(ClassGroup, {"subject__code": "X"}, students=25)
+    made = Lesson.objects.create(term=term, department=lesson_of("X").department, weeks="")
+    made.attendance.create(group=ClassGroup.objects.get(subject__code="Y"))
+    return original
+
+
+def test_an_export_that_is_loaded_back_leaves_changes_by_hand_safe(changed_by_hand):
+    before = campus_tables(Term.objects.get(), with_bookings=True)
+    assert load_back(export()).change is None
+    assert changed_by_hand().change is None
+    assert campus_tables(Term.objects.get(), with_bookings=True) == before
+
+
+def test_an_edited_export_is_the_last_file_only_in_what_it_changes(changed_by_hand):
+    tables = export()
+    tables["holidays"][0].cells["name"] = "Edited"
+    tables["rooms"][2].cells["features"] = "board"
+    load_back(tables)
+    holidays, hall = Term.objects.get().holidays, Classroom.objects.get(name="R3")
+    assert ([each.name for each in holidays.all()], hall.features.count()) == (
+        ["Edited", "By hand"],
+        1,
+    )
+    assert (load_back(tables).change, changed_by_hand().disagreements) == (None, [])
+    assert [each.name for each in holidays.all()] == ["Filed", "By hand"]
+    assert (hall.features.count(), Classroom.objects.get(name="R3").capacity) == (0, 90)
+
+
+@pytest.mark.parametrize("has_met", [False, True])
+def test_a_class_keeps_the_joint_room_until_its_split_when_the_file_drops_the_rest(clock, has_met):
+    load(*JOINT)
+    cancel_dates(None, lesson_of("H"), Dates.only(march(15)))
+    if has_met:
+        clock.move_to(at(2))
+    split_lesson(None, lesson_of("H"), ClassGroup.objects.get(subject__code="G"), march(22))
+    assert load(row("G"), adopt=False).need_another_room == set()
+    early = [8] if has_met else [1, 8]
+    assert where("G") == weekly(early, "10:00", "R3") + weekly([22], "10:00", "R1")
+
+
+def test_it_is_said_when_the_file_gives_that_joint_room_to_another():
+    load(*JOINT)
+    split_lesson(None, lesson_of("H"), ClassGroup.objects.get(subject__code="G"), march(22))
+    loaded = load(row("G"), row("K", 9, current_room="R3"))
+    assert loaded.need_another_room == {lesson_of("G").pk}
+    assert (where("G"), rooms_of(lesson_of("K"))) == (weekly([22], "10:00", "R1"), "3333")
+
+
+def test_a_new_row_where_a_lesson_was_moved_to_is_that_lesson_though_its_old_row_stays():
+    load(X)
+    moved = lesson_of("X")
+    move_lessons(None, [Move(moved.pk, day=1)], Dates())
+    cancel_dates(None, moved, Dates.only(march(9)))
+    load(X, X | {"day": "Tue"})
+    assert booked(lesson_of("X", day=0)) == weekly(MONDAYS, "10:00", "R1")
+    load(X | {"day": "Tue"})
+    assert (lesson_of("X"), where("X")) == (moved, weekly([2, 16, 23], "10:00", "R1"))
+
+
+def test_an_unchanged_file_leaves_a_lesson_that_was_moved_to_another_row_s_time():
+    load(X, X | {"day": "Tue"})
+    first, second = lesson_of("X", day=0), lesson_of("X", day=1)
+    move_lessons(None, [Move(second.pk, day=2), Move(first.pk, day=1)], Dates())
+    assert (load(X, X | {"day": "Tue"}).change, load_back(export()).change) == (None, None)

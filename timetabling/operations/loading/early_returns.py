@@ -1,0 +1,64 @@
+"""A class that was to leave a joint lesson later on goes at once when the file drops that."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import NamedTuple
+
+from timetabling.dates import monday_of
+from timetabling.models import Lesson, Visit
+from timetabling.operations import visits
+from timetabling.operations.recording import Recording
+from timetabling.operations.settling import settle
+from timetabling.plans import NO_DEPARTURE, Occurrence
+from timetabling.queries.plans import stored_plans, window_of
+from timetabling.replanning import Proposal, cancelled, painted, with_departures
+
+
+class EarlyReturn(NamedTuple):
+    lesson: int
+    """The class's own."""
+    missed: list[Occurrence]
+    """The joint lesson's meetings that the class would still have attended."""
+
+
+def return_early(recording: Recording, gone: Collection[int]) -> list[EarlyReturn]:
+    """Before the lessons that are `gone` are removed. Nothing is booked here."""
+    today, found = recording.now.date(), []
+    ending = Visit.objects.filter(lesson__in=gone, until__gte=today, own_lesson__isnull=False)
+    for visit in ending.exclude(own_lesson__in=gone).order_by("pk"):
+        host, own = visit.lesson_id, visit.own_lesson_id or 0
+        window = window_of(visit.since, visit.until, visit.weeks)
+        monday = max(visits.first_week(recording, {host, own}, None), window.since)
+        if monday < window.until:
+            recording.watch(Lesson, [host, own])
+            stored, rest = stored_plans([host]), window._replace(since=monday)
+            missed = [
+                m for m in stored.meetings(host) if rest.covers(m.key, stored.calendars[host])
+            ]
+            Visit.objects.filter(pk=visit.pk).update(until=monday)
+            found.append(EarlyReturn(own, missed))
+    return found
+
+
+def book_early_returns(recording: Recording, returns: Sequence[EarlyReturn]) -> set[int]:
+    """Weeks with no room take the joint lesson's. Returns the lessons that could not have it."""
+    if not returns:
+        return set()
+    stored = stored_plans({each.lesson for each in returns})
+    plans = dict(stored.of)
+    for lesson, missed in returns:
+        ahead = stored.outset(lesson, recording.now).ahead(plans[lesson])
+        ours = {each.key: each for each in ahead}
+        for joint in (each for each in missed if each.key in ours):
+            plan, key, monday = plans[lesson], joint.key, monday_of(joint.key)
+            if not ours[key].stretch.room:
+                room = {"room": joint.room or joint.stretch.room}
+                week = painted(plan.stretches, monday, monday + timedelta(7), room)
+                plan = replace(plan, stretches=week)
+            if joint.is_cancelled:
+                called_off = cancelled(plan.departures.get(key, NO_DEPARTURE))
+                plan = with_departures(plan, {key: called_off})
+            plans[lesson] = plan
+    proposals = {pk: Proposal(plan) for pk, plan in plans.items()}
+    return settle(recording, stored, proposals, skip_conflicts=True).lessons

@@ -1,0 +1,62 @@
+"""A full export repeats changes made by hand. They must not pass for what the last file said."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from timetabling.models import (
+    Building,
+    ClassGroup,
+    Classroom,
+    DepartmentRule,
+    Lesson,
+    Subject,
+    Teacher,
+    Term,
+)
+from timetabling.models.base import Imported
+from timetabling.operations.loading.lists import PARTS, keyed, merge_text
+from timetabling.operations.loading.merging import Merger, save_sources
+from timetabling.queries.snapshots import State, linked_sets
+
+Sources = dict[type[Imported], dict[int, State | None]]
+_SHARED: tuple[type[Imported], ...] = (Building, Classroom, DepartmentRule, Subject, Teacher, Term)
+
+
+def last_said(term: Term | None) -> Sources:
+    """Of every stored row that an export of this term may speak of."""
+    rows = [model._default_manager.all() for model in _SHARED]
+    rows += [ClassGroup.objects.filter(term=term), Lesson.objects.filter(term=term)]
+    return {some.model: dict(some.order_by().values_list("pk", "source")) for some in rows}
+
+
+def keep_last_said(merger: Merger, sources: Sources) -> None:
+    """Put the sources back, with only what the load has really changed."""
+    for model, before in sources.items():
+        rows = []
+        for row in model._default_manager.filter(pk__in=before).order_by().only("source"):
+            last, now = before[row.pk], row.source or {}
+            if last is not None:
+                last = _with_changes(model, last, merger.applied.get((model, row.pk), {}))
+                last |= {"is_withdrawn": True} if now.get("is_withdrawn") else {}
+            if last != row.source:
+                row.source = last
+                rows.append(row)
+        save_sources(model, rows)
+
+
+def _with_changes(
+    model: type[Imported], last: State, changes: Mapping[str, tuple[Any, Any]]
+) -> State:
+    said, sets = dict(last), {each.name for each in linked_sets(model)} if changes else set()
+    for key, (stored, value) in changes.items():
+        if key in sets or key in PARTS.get(model, ()):
+            items = keyed(key, ([each] if key in sets else each for each in last.get(key, ())))
+            for held, wanted in value:
+                (identity,) = keyed(key, [held or wanted])
+                items[identity] = wanted
+            kept = [list(item) for item in items.values() if item]
+            said[key] = sorted(pk for (pk,) in kept) if key in sets else kept
+        else:
+            text = merge_text(key, stored, value, last.get(key) or "")
+            said[key] = value if text is None else text
+    return said
