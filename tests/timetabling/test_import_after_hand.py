@@ -1,19 +1,22 @@
 """Files and full exports, loaded over a term that has been changed by hand."""
 
+from datetime import time
+
 import pytest
 
 from tests.support.clock import at, march
-from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
+from tests.support.importing import FILES, by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.world import booked, rooms_of, weekly
 from tests.timetabling.test_import_lessons import JOINT, MONDAYS, room, where
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.faults import Report
-from timetabling.models import ClassGroup, Classroom, Lesson, Term
+from timetabling.models import ClassGroup, Classroom, Event, Lesson, Reservation, Term
 from timetabling.operations.classes import withdraw_lesson
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import cancel_dates
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.moves import Move, move_lessons
+from timetabling.operations.twins.merging import merge_twins
 from timetabling.queries.audit import inconsistencies
 from timetabling.queries.campus_tables import as_rows, campus_tables
 from timetabling.queries.scope import Dates
@@ -138,3 +141,75 @@ def test_an_unchanged_file_leaves_a_lesson_that_was_moved_to_another_row_s_time(
     first, second = lesson_of("X", day=0), lesson_of("X", day=1)
     move_lessons(None, [Move(second.pk, day=2), Move(first.pk, day=1)], Dates())
     assert (load(X, X | {"day": "Tue"}).change, load_back(export()).change) == (None, None)
+
+
+def test_new_hours_in_a_file_leave_a_day_that_was_changed_by_hand():
+    load(X)
+    move_lessons(None, [Move(lesson_of("X").pk, day=1)], Dates(march(15)))
+    assert load(X | row("X", 14)).disagreements == []
+    assert where("X") == weekly([1, 8, 16, 23], "14:00", "R1")
+
+
+def test_a_new_day_in_a_file_leaves_hours_that_were_changed_by_hand():
+    load(X)
+    move_lessons(None, [Move(lesson_of("X").pk, start=time(14), end=time(16))], Dates())
+    load(X | {"day": "Tue"})
+    assert where("X") == weekly([2, 9, 16, 23], "14:00", "R1")
+
+
+def test_new_hours_bring_their_day_to_a_lesson_whose_time_was_taken_away():
+    load(row("X"))
+    by_hand(Lesson, {"pk": lesson_of("X").pk}, day=None, start=None, end=None)
+    load(row("X", 14))
+    assert str(lesson_of("X")) == "X A, Mon 14:00–16:00"
+
+
+def test_a_former_name_is_a_current_room_though_the_list_of_rooms_has_the_new_one():
+    load(X)
+    by_hand(Classroom, "R1", name="Hall")
+    loaded = load(X, X | row("Y", 14), rooms=FILES["rooms"].replace("R1", "Hall"))
+    assert (loaded.not_adopted, where("X"), where("Y")) == (
+        [],
+        weekly(MONDAYS, "10:00", "Hall"),
+        weekly(MONDAYS, "14:00", "Hall"),
+    )
+
+
+@pytest.mark.parametrize("refused", ["Nowhere", "R1", "R3"])
+def test_a_lesson_keeps_its_room_when_the_file_s_is_unknown_small_or_taken(refused):
+    ours, other = row("X", students=50, current_room="R2"), row("Y", weeks="2", current_room="R3")
+    load(ours, other)
+    for _twice in range(2):
+        loaded = load(ours | {"current_room": refused}, other)
+        assert [note.cause.endswith(" The lesson keeps R2.") for note in loaded.notes] == [True]
+        assert (loaded.change, loaded.tally.lines(), loaded.not_adopted) == (None, [], [])
+    assert rooms_of(lesson_of("X")) == "2222"
+    load(ours | {"current_room": "R3"})
+    assert rooms_of(lesson_of("X")) == "3333"
+
+
+def test_a_refused_lesson_gives_up_a_room_that_the_file_gives_to_another():
+    load(X, row("Y", current_room="R2"))
+    loaded = load(row("X", current_room="Nowhere"), row("Y", current_room="R1"))
+    assert (len(loaded.not_adopted), where("X"), rooms_of(lesson_of("Y"))) == (1, [], "1111")
+
+
+def test_the_closures_of_merged_rooms_are_no_news_and_can_still_be_lifted():
+    closures = "room,day,start,end\nR1,Thu,08:00,10:00\nR2,Fri,08:00,10:00"
+    load(X, closures=closures)
+    merge_twins(None, *Classroom.objects.filter(name__in=["R1", "R2"]).order_by("name"))
+    Reservation.objects.filter(start_time=at(5, "08:00")).delete()
+    again = load(X, closures=closures)
+    assert (again.change, again.tally.lines()) == (None, [])
+    load(X, closures=closures.rpartition("\n")[0])
+    assert Event.objects.get().reservations.count() == 4
+
+
+def test_merged_classes_keep_one_of_two_lessons_at_the_same_times():
+    double = row("X", current_room="R2", **{"class": "A1"})
+    load(X, double)
+    merged = merge_twins(None, *ClassGroup.objects.order_by("name"))
+    assert [(each.before.room, each.after) for each in merged.effects] == [(room("R2"), None)] * 4
+    assert (load(X, double).change, where("X")) == (None, weekly(MONDAYS, "10:00", "R1"))
+    load(double)
+    assert where("X") == weekly(MONDAYS, "10:00", "R2")

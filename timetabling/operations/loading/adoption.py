@@ -1,6 +1,7 @@
 """Taking a file's own rooms as the timetable."""
 
 from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -9,6 +10,7 @@ from timetabling.exchange.campus.records import LessonRecord
 from timetabling.exchange.faults import Remark
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import update_rows
+from timetabling.operations.loading.merging import Merger, save_sources
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.recording import Recording
 from timetabling.operations.refusals import describe_clashes
@@ -16,6 +18,15 @@ from timetabling.operations.series import Skipped, rebook
 from timetabling.queries.fit import objection_sentence
 
 __all__ = ["adopt_rooms", "place_together", "restore_bookings", "restore_changed_dates"]
+
+
+class Placing(NamedTuple):
+    roomless: list[Remark]
+    """The rows that break a rule, and are left without a room."""
+    displaced: set[int]
+    """The moved lessons that lost dates."""
+    kept: dict[int, Remark]
+    """By lesson, the rows that break a rule and keep the room that they had."""
 
 
 class _NotWhole(Exception):
@@ -26,8 +37,8 @@ class _NotWhole(Exception):
 def adopt_rooms(
     recording: Recording, pairs: list[tuple[LessonRecord, Lesson]], rooms: Mapping[str, int]
 ) -> list[Remark]:
-    """Returns the rows that break a rule, which are left without a room."""
-    return place_together(recording, pairs, rooms, ())[0]
+    """Returns the rows that break a rule and are left without a room."""
+    return place_together(recording, pairs, rooms, ()).roomless
 
 
 def place_together(
@@ -35,10 +46,10 @@ def place_together(
     pairs: list[tuple[LessonRecord, Lesson]],
     rooms: Mapping[str, int],
     moved: Collection[int],
-) -> tuple[list[Remark], set[int]]:
+) -> Placing:
     """Adopt rooms and book the `moved` lessons' new times at once, so that all may trade places.
 
-    Returns the rows that break a rule and are left without a room, and the moved that lost dates.
+    A lesson that cannot have the file's room keeps its own, unless the file gives that to another.
     """
     causes: dict[int, str] = {}
     wanted = {lesson.pk: rooms.get(record.current_room) for record, lesson in pairs}
@@ -46,15 +57,18 @@ def place_together(
         if not wanted[lesson.pk]:
             causes[lesson.pk] = _("“%(name)s” is not a known room.") % {"name": record.current_room}
     recording.watch(Lesson, {*wanted, *moved})
+    held = dict(Lesson.objects.filter(pk__in=wanted, room__isnull=False).values_list("pk", "room"))
+    keeping = causes.keys() & held.keys()
 
     def stop_unless_whole(skipped: Skipped) -> None:
-        if _refused(skipped, wanted):
+        if _failed(skipped, wanted):
             raise _NotWhole(skipped)
 
     while True:
         try:
             with transaction.atomic():
-                update_rows(Lesson, ["room"], list(wanted.items()))
+                chosen = wanted | {pk: held[pk] for pk in keeping}
+                update_rows(Lesson, ["room"], list(chosen.items()))
                 skipped = rebook(
                     recording,
                     {*wanted, *moved},
@@ -63,33 +77,63 @@ def place_together(
                 )
             break
         except _NotWhole as attempt:
-            refused = _refused(attempt.skipped, wanted)
-            causes |= _causes(attempt.skipped, refused)
-            wanted |= dict.fromkeys(refused)
-    remarks = [
-        Remark(record.rows[0].source, record.rows[0].line, "", causes[lesson.pk])
-        for record, lesson in pairs
-        if lesson.pk in causes
+            failed, clashes = _failed(attempt.skipped, wanted), attempt.skipped.clashes
+            refused = _surely_refused(attempt.skipped, failed, keeping)
+            in_the_way = {clash.holder.lesson for pk in failed for clash in clashes.get(pk, ())}
+            if not refused and keeping & in_the_way:
+                keeping -= in_the_way
+                continue
+            causes |= _causes(attempt.skipped, refused or failed)
+            wanted |= dict.fromkeys(refused or failed)
+            keeping = causes.keys() & held.keys()
+    kept = dict(
+        Lesson.objects.filter(pk__in=keeping, room__isnull=False).values_list("pk", "room__name")
+    )
+    placing = Placing([], skipped.lessons - (causes.keys() - kept.keys()), {})
+    for record, lesson in (pair for pair in pairs if pair[1].pk in causes):
+        row, cause = record.rows[0], causes[lesson.pk]
+        if lesson.pk in kept:
+            keeps = _("The lesson keeps %(room)s.") % {"room": kept[lesson.pk]}
+            placing.kept[lesson.pk] = Remark(row.source, row.line, "", f"{cause} {keeps}")
+        else:
+            placing.roomless.append(Remark(row.source, row.line, "", cause))
+    return placing
+
+
+def leave_rooms_unsaid(merger: Merger, lessons: Collection[int], last: Mapping[int, Any]) -> None:
+    """A refused room has replaced nothing, and is news again next time. `last` is the old one."""
+    rows = list(Lesson.objects.filter(pk__in=lessons, source__isnull=False).only("source"))
+    for row in rows:
+        row.source = (row.source or {}) | {"current_room": last.get(row.pk)}
+    save_sources(Lesson, rows)
+    for pk in lessons:
+        merger.applied[Lesson, pk].pop("current_room", None)
+    merger.disagreements = [
+        each
+        for each in merger.disagreements
+        if not (each.model is Lesson and each.pk in lessons and "room" in each.in_file)
     ]
-    return remarks, skipped.lessons - causes.keys()
 
 
-def _refused(skipped: Skipped, wanted: Mapping[int, int | None]) -> set[int]:
-    """One that ran only into others that are refused gets another try without them."""
-    failed = {
+def _failed(skipped: Skipped, wanted: Mapping[int, int | None]) -> set[int]:
+    return {
         pk
         for pk in skipped.lessons
         if (room := wanted.get(pk))
         if skipped.objections.get(pk, ("", None))[1] == room
         or any(clash.wanted.room == room for clash in skipped.clashes.get(pk, ()))
     }
-    surely = {
+
+
+def _surely_refused(skipped: Skipped, failed: set[int], keeping: set[int]) -> set[int]:
+    """One that ran only into others that may give way gets another try without them."""
+    yielding = failed | keeping
+    return {
         pk
         for pk in failed
         if pk in skipped.objections
-        or any(clash.holder.lesson not in failed for clash in skipped.clashes[pk])
+        or any(clash.holder.lesson not in yielding for clash in skipped.clashes[pk])
     }
-    return surely or failed
 
 
 def _causes(skipped: Skipped, refused: set[int]) -> dict[int, str]:

@@ -23,7 +23,7 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
-from timetabling.operations.loading.adoption import place_together
+from timetabling.operations.loading.adoption import leave_rooms_unsaid, place_together
 from timetabling.operations.loading.calendar import store_term, stored_term
 from timetabling.operations.loading.classes import (
     remove_absent_classes,
@@ -128,8 +128,9 @@ def load_campus(
         require_within_reach(recording, managed)
     loaded.disagreements = disagreement_sentences(merger.disagreements) + merger.overruled
     loaded.clashes = teacher_clashes(term, campus.scope(ids.departments))
-    loaded.notes = list(dict.fromkeys(identity.notes))
+    loaded.notes += list(dict.fromkeys(identity.notes))
     loaded.change = recording.finish().change
+    loaded.tally.discount_idle_edits(loaded.change)
     return loaded
 
 
@@ -146,6 +147,7 @@ def _load_lessons(
     recording, term = merger.recording, loaded.term
     groups = store_classes(merger, campus, term, ids, teachers)
     on_progress(0.25)
+    last_rooms = dict(term.lessons.values_list("pk", "source__current_room")) if adopt else {}
     lessons, edited = store_lessons(merger, campus, term, ids, groups, teachers, adopt=adopt)
     remove_absent_classes(merger, term, groups, campus.scope(ids.departments))
     refresh_statistics(*_LARGE_TABLES)
@@ -168,7 +170,9 @@ def _load_lessons(
     if is_restoring:
         restored = restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
         adopted = [pair for pair in adopted if pair[1].pk not in restored]
-    loaded.not_adopted, displaced = place_together(recording, adopted, ids.rooms, moved)
+    loaded.not_adopted, displaced, kept = place_together(recording, adopted, ids.rooms, moved)
+    loaded.notes += kept.values()
+    leave_rooms_unsaid(merger, kept, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)

@@ -8,12 +8,14 @@ from typing import Any, TypeVar
 
 from django.db.models import Model
 
+from timetabling.models import Change
 from timetabling.models.base import Imported
 from timetabling.operations.bulk import copy_rows, insert_rows, update_rows
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.early_returns import EarlyReturn
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lists import StoredList, keyed, merge_items, merge_text
+from timetabling.operations.loading.recognition import WHEN
 from timetabling.operations.recording import Recording, lock
 from timetabling.queries.names import Directory, Name, name_field
 from timetabling.queries.snapshots import State, link_table, linked_sets, relation, snapshots
@@ -22,7 +24,7 @@ Row = TypeVar("Row", bound=Imported)
 Named = TypeVar("Named", bound=Model)
 
 # Half from a file and half from an edit by hand could make nonsense of these.
-_INSEPARABLE = ({"day", "start", "end"}, {"first_date", "last_date"}, {"sector", "department"})
+_INSEPARABLE = ({"start", "end"}, {"first_date", "last_date"}, {"sector", "department"})
 
 
 @dataclass
@@ -32,6 +34,14 @@ class Tally:
     added: Counter[type[Model]] = field(default_factory=Counter)
     changed: Counter[type[Model]] = field(default_factory=Counter)
     removed: Counter[type[Model]] = field(default_factory=Counter)
+    edited: set[tuple[type[Model], int]] = field(default_factory=set)
+
+    def discount_idle_edits(self, change: Change | None) -> None:
+        """A file's news may come to nothing, as when a room is refused. The history knows."""
+        entries = change.entries.values_list("model", "object_id") if change and self.edited else ()
+        real = set(entries)
+        for model, pk in self.edited:
+            self.changed[model] -= (model._meta.label_lower, pk) not in real
 
     def by_model(self) -> list[tuple[type[Model], int, int, int]]:
         touched = self.added + self.changed + self.removed
@@ -121,6 +131,7 @@ class Merger:
                 row.save(update_fields=["source", *(values.keys() & fields.keys())])
         self.add(model, [row for row, _said in new])
         self.tally.changed[model] += len(edits)
+        self.tally.edited.update((model, pk) for pk in edits)
         for key, each in lists.items():
             added = [
                 (row.pk, *item)
@@ -148,7 +159,10 @@ class Merger:
         ids = [row.pk for row, _last, _news in pending]
         lock(model, ids)
         states, edits = snapshots(model, ids), {}
+        said_of = {row.pk: said for row, said in pairs}
         for row, last, news in pending:
+            if news.keys() & WHEN and states[row.pk]["day"] is None:  # It needs a whole time.
+                news |= {key: said_of[row.pk][key] for key in WHEN}
             row.source = last | news
             if edit := self._edit(row, last, news, states[row.pk], lists):
                 edits[row.pk] = edit

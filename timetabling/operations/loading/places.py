@@ -41,7 +41,17 @@ def store_places(merger: Merger, campus: Campus) -> Ids:
         for name in campus.rooms
     }
     ids.rooms.update(merger.store(Classroom, rooms, PARTS[Classroom]))
+    ids.rooms.update(_other_names(merger, campus, ids))
     return ids
+
+
+def _other_names(merger: Merger, campus: Campus, ids: Ids) -> dict[str, int]:
+    """Of listed rooms, which `current_room` may still call by a former name."""
+    names = {row.current_room for row in campus.rows} - {"", *ids.rooms, *ids.buildings}
+    directory, listed = Directory.of(Classroom), set(ids.rooms.values())
+    directory.merged |= {Name("", name) for name in names}  # Several may mean one room.
+    found = merger.identity.find_plain(directory, sorted(names))
+    return {name: pk for name, pk in found.items() if pk in listed}
 
 
 def _store_departments(merger: Merger, campus: Campus, sectors: dict[str, int]) -> dict[str, int]:

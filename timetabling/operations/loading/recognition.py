@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from timetabling.queries.snapshots import State
 
 WHEN = ("day", "start", "end")
+_DATES = ("weeks", "first_date", "last_date")
 
 
 def classes_in(said: State) -> frozenset[int]:
@@ -69,17 +70,27 @@ class _Pairing:
         return not candidate.is_live, -shared, differences, pair
 
 
+def _whole(said: State) -> list[str]:
+    return [json.dumps(said, sort_keys=True)]
+
+
+def _slot(said: State) -> tuple[object, ...]:
+    return classes_in(said), *map(said.get, (*WHEN, *_DATES))
+
+
 def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> dict[int, int]:
     """The lesson of each state that has one, by its index. The closest likenesses go first."""
     pairing = _Pairing(states, candidates)
 
-    def as_last_said(keys: _Keys, *, moves: bool = False) -> None:
+    def as_last_said(keys: _Keys, *, moves: bool = False, only_live: bool = False) -> None:
         """A withdrawn lesson is known only at its own time: another time is a live lesson's."""
         pairing.pair(
             keys,
             lambda each: (
                 keys(each.said)
-                if each.said and (not moves or (each.is_live and each.may_move))
+                if each.said
+                and (each.is_live or not (moves or only_live))
+                and (each.may_move or not moves)
                 else ()
             ),
         )
@@ -105,7 +116,11 @@ def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> d
 
     # A new row at the time that a lesson was moved to is that lesson, even if its old row stays.
     pairing.pair(if_new, if_moved)
-    as_last_said(lambda said: [json.dumps(said, sort_keys=True)])
+    as_last_said(_whole, only_live=True)
+    # Of doubles, as a merge of classes leaves them, a row is first the one that still meets.
+    withdrawn = {_slot(each.said) for each in candidates.values() if each.said and not each.is_live}
+    as_last_said(lambda said: withdrawn & {_slot(said)}, only_live=True)
+    as_last_said(_whole)
     # One that was made or moved by hand may since have been put into the file as it is now.
     pairing.pair(
         lambda said: [(classes_in(said), when_in(said))],

@@ -55,7 +55,11 @@ def _fold_closures(kept: Classroom, twin: Classroom) -> None:
     """A term's files have one closure for each room."""
     ours = {each.term_id: each for each in Event.objects.filter(source__room=kept.pk)}
     for theirs in Event.objects.filter(source__room=twin.pk, term__in=ours):
-        theirs.reservations.update(event=ours[theirs.term_id])
+        closure = ours[theirs.term_id]
+        theirs.reservations.update(event=closure)
+        if closure.source and theirs.source and "dates" in closure.source:
+            closure.source["dates"] += theirs.source.get("dates", [])
+            closure.save(update_fields=["source"])
         theirs.delete()
 
 
