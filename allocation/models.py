@@ -10,11 +10,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Department, Sector
+from allocation.rehousing import Time
 from allocation.solver import inputs
 from allocation.solver.catalogue import TIME_METHODS
 from timetabling.dates import span_text
 from timetabling.models import Change, Classroom, Lesson, Term
 from timetabling.models.base import Work
+from timetabling.overviews import when_text
 
 _DEFAULT = inputs.Weights()
 _WEIGHT = [MinValueValidator(0), MaxValueValidator(1000)]
@@ -202,6 +204,29 @@ class Placement(models.Model):
 
     def __str__(self) -> str:
         return str(self.lesson)
+
+
+class PartPlacement(models.Model):
+    """In any draft, the room for each time of a lesson that meets at more than one."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
+    lesson = models.ForeignKey(Lesson, models.CASCADE, related_name="+")
+    day = models.PositiveSmallIntegerField()
+    start = models.PositiveSmallIntegerField()
+    end = models.PositiveSmallIntegerField()
+    room = models.ForeignKey(Classroom, models.SET_NULL, null=True, related_name="+")
+    reason = models.CharField(max_length=20, blank=True)
+    facts = models.JSONField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return when_text(*self.time)
+
+    @property
+    def time(self) -> Time:
+        return self.day, (self.start, self.end)
 
 
 class Sitting(models.Model):

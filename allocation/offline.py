@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from allocation import reasons
+from allocation.other_times import dates_text
 from allocation.problems.common import ONLINE
+from allocation.problems.file_meetings import FileMeetings
 from allocation.problems.from_files import campus_inputs, reason_left_out, room_held
 from allocation.solver.control import Control
 from allocation.solver.solve import Result, solve
@@ -17,17 +19,29 @@ def solve_campus(
 ) -> tuple[list[ResultRow], Result]:
     """`current` gives the rooms to keep, by the position of each row."""
     inputs, records = campus_inputs(campus)
-    for index, record in enumerate(records if current else ()):
+    firsts = {at: each for at, each in enumerate(records) if not inputs.lessons[at].is_further_part}
+    meetings = FileMeetings(campus)
+    for first, record in firsts.items() if current else ():
         room = next(filter(None, (current.get(row.position) for row in record.rows)), "")
-        inputs.lessons[index] = replace(inputs.lessons[index], current_room=room)
+        rooms = [room]
+        if (parts := meetings.parts(record))[1:]:
+            # A result that agrees with the export is taken to agree on its other times too.
+            is_as_exported = room == record.current_room
+            rooms = [meetings.room_of(each) if is_as_exported else room for each in parts]
+        for index, name in enumerate(rooms, first):
+            inputs.lessons[index] = replace(inputs.lessons[index], current_room=name)
     result = solve(inputs, method, control)
     rows: dict[int, ResultRow] = {}
-    for index, (record, room) in enumerate(zip(records, result.rooms, strict=True)):
-        reason = result.reasons.get(index)
+    for index, record in firsts.items():
+        room, reason = result.rooms[index], result.reasons.get(index)
         why = reasons.sentence(reason.code, reason.facts) if reason else ""
         if campus.is_export and record.current_room and not inputs.lessons[index].slot.dates:
             room, why = record.current_room, ""  # It has had its last meeting.
-        rows |= {row.position: _result_row(row, room, why) for row in record.rows}
+        further = enumerate(meetings.parts(record)[1:], index + 1)
+        others = dates_text(
+            (each, result.rooms[at]) for at, part in further for each in part.meetings
+        )
+        rows |= {row.position: _result_row(row, room, why, others) for row in record.rows}
     wanting_a_room = 0
     for record in campus.lessons:
         if code := reason_left_out(record):
@@ -40,7 +54,7 @@ def solve_campus(
     return [rows[row.position] for row in campus.rows], replace(result, measures=measures)
 
 
-def _result_row(row: MeetingRecord, room: str, reason: str) -> ResultRow:
+def _result_row(row: MeetingRecord, room: str, reason: str, other_dates: str = "") -> ResultRow:
     time = row.time
     day, start, end = (time.pattern.day, time.start, time.end) if time else (None, 0, 0)
-    return ResultRow(row.subject, row.name, day, start, end, room, reason)
+    return ResultRow(row.subject, row.name, day, start, end, room, reason, other_dates)

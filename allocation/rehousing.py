@@ -1,21 +1,38 @@
 """Which of a lesson's dates a run decides on, and what giving them a room does to its plan."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from timetabling.overviews import Overview
-from timetabling.plans import Cause, Departure, Hours, Kind, Occurrence
+from timetabling.plans import Cause, Departure, Hours, Occurrence
 from timetabling.replanning import (
     Outset,
     Proposal,
     Stretches,
     first_day,
+    merged,
     painted,
     placed,
     tidied,
     with_departures,
+    without_a_room,
 )
+
+Time = tuple[int | None, Hours]
+RoomsByTime = Mapping[Time, int | None]
+
+
+class Part(NamedTuple):
+    """A lesson's meetings at one time of the week, which a run gives one room."""
+
+    time: Time
+    meetings: list[Occurrence]
+    room: int | None
+    """The one that most of them have now."""
+    share: float
 
 
 def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
@@ -29,48 +46,74 @@ def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence
     ]
 
 
-def needs(
-    overview: Overview, kept: Collection[int] = (), time: tuple[int | None, Hours] | None = None
-) -> list[Occurrence]:
-    """Those for which the solver finds it. The others, at other times, only try to follow."""
-    time = time or overview.prevailing[:2]
-    return [each for each in concerned(overview, kept) if overview.habit_of(each)[:2] == time]
+def parts_of(
+    overview: Overview, kept: Collection[int] = (), time: Time | None = None
+) -> list[Part]:
+    """Those meetings by time. The prevailing time, or `time`, comes first even if it has none."""
+    by_time: dict[Time, list[Occurrence]] = {time or overview.prevailing[:2]: []}
+    for each in concerned(overview, kept):
+        by_time.setdefault(time_of(overview, each), []).append(each)
+    if len(by_time) == 1:
+        return [Part(*pair, overview.prevailing.room, 1.0) for pair in by_time.items()]
+    total = sum(map(len, by_time.values()))
+    return [
+        Part(when, meetings, _room_of_most(meetings), len(meetings) / total)
+        for when, meetings in by_time.items()
+    ]
+
+
+def time_of(overview: Overview, meeting: Occurrence) -> Time:
+    return meeting.timetable_day(overview.calendar), meeting.hours
+
+
+def _room_of_most(meetings: list[Occurrence]) -> int | None:
+    rooms = Counter(each.room for each in meetings)
+    return max(rooms, key=lambda each: (rooms[each], bool(each)), default=None)
 
 
 def rehoused(
-    overview: Overview, outset: Outset, room: int | None, kept: Collection[int] = ()
+    overview: Overview,
+    outset: Outset,
+    room: int | None,
+    kept: Collection[int] = (),
+    by_time: Mapping[Time, int | None] = {},
 ) -> Proposal:
+    """`by_time` has the room of each part, if the run knew of several.
+
+    Meetings at a time that it did not know of only try to follow into `room`.
+    """
     plan, meetings = overview.plan, concerned(overview, kept)
-    firm = {each.key for each in needs(overview, kept)}
     if not (overview.remaining or any(each.room for each in plan.stretches)):
         # A term that is over can still be allocated, for the sake of its export.
-        whole = painted(plan.stretches, date.min, date.max, {"room": room})
-        return Proposal(replace(plan, stretches=whole))
-    if all(each.room == room for each in meetings):
+        pieces = (each._replace(room=by_time.get(each[1:3], room)) for each in plan.stretches)
+        return Proposal(replace(plan, stretches=merged(pieces)))
+    wanted = {each.key: by_time.get(time_of(overview, each), room) for each in meetings}
+    if all(each.room == wanted[each.key] for each in meetings):
         return Proposal(plan)
-    staying = {each.key: each for each in outset.ahead(plan)}
-    for each in meetings:
-        del staying[each.key]
+    staying = [each for each in outset.ahead(plan) if each.key not in wanted]
     # A stretch keeps its room only for the sake of dates that stay in it.
-    spared = {each.stretch for each in staying.values() if each.room and not each.departure.room}
+    spared = {each.stretch for each in staying if each.room and not each.departure.room}
 
     def changed_from(first: date) -> Stretches:
         stretches = plan.stretches
         for stretch, until in plan.spans():
             if stretch not in spared and until > first:
-                stretches = painted(stretches, max(first, stretch.since), until, {"room": room})
+                values = {"room": by_time.get(stretch[1:3], room)}
+                stretches = painted(stretches, max(first, stretch.since), until, values)
         return stretches
 
     changed = replace(plan, stretches=changed_from(first_day(plan, outset, changed_from)))
     changes, fallbacks = {}, dict[date, Departure | None]()
     for each in meetings:
-        if not each.departure.is_empty or each.stretch in spared:
-            own = each.departure
-            changes[each.key] = placed(each, changed, each.date, each.hours, room, own.cause)
-            if not room and each.stretch in spared:
-                changes[each.key] = changes[each.key]._replace(kind=Kind.SKIPPED)
-        if each.key not in firm and each.room:
+        own, target, usual = each.departure, wanted[each.key], changed.stretch_on(each.date).room
+        if not own.is_empty or target != usual:
+            is_apart = target != by_time.get(each.stretch[1:3], room) and not own.room
+            cause = Cause.TAKEN if is_apart else own.cause
+            changes[each.key] = placed(each, changed, each.date, each.hours, target, cause)
+            if usual and not target:
+                changes[each.key] = without_a_room(changes[each.key], cause)
+        if each.room and time_of(overview, each) not in (by_time or [overview.prevailing[:2]]):
             fallbacks[each.key] = placed(each, changed, *each[1:4], Cause.TAKEN)
-    for each in (each for each in staying.values() if each.departure.room):
+    for each in (each for each in staying if each.departure.room):
         changes[each.key] = tidied(each.departure, changed, each.usual_date, each.date)
     return Proposal(with_departures(changed, changes), fallbacks)

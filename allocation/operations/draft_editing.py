@@ -20,8 +20,9 @@ from timetabling.permissions import Actor
 def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]:
     """Give a lesson another room in a draft, or with an empty name none.
 
-    Whoever was there takes its old room or another free one, or goes without. Returns each
-    lesson that changed, by label, with its new room.
+    Whoever was there takes its old room or another free one, or goes without. Its meetings at
+    other times follow if the room is free then. Returns each lesson that changed, by label, with
+    its new room.
     """
     require_run(actor, run)
     lock(Run, [run.pk])
@@ -46,16 +47,18 @@ def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]
             if not each.occupants
         ]
         after[other] = before[index] if before[index] in free else next(iter(free), UNPLACED)
+    for part in bench.parts_of[lesson][1:]:
+        is_free = target in problem.candidates[part] and not bench.occupants(after, part, target)
+        if is_free or not room:
+            after[part] = target
     if offenders(problem, after):
         raise ValidationError(_("That would give two rooms to a class that must keep to one."))
     result = result_of(problem, Outcome(after, is_cut_short=run.is_cut_short))
-    withheld = {
-        bench.index_of.get(pk)
-        for pk in run.placements.filter(reason="withheld").values_list("lesson", flat=True)
-    }
+    withheld = {each for each, (_room, why) in bench.outcomes(run).items() if why == "withheld"}
+    withheld.update(() if room else bench.parts_of[lesson])
     reasons = {
         each: Reason("withheld")
-        if each in {index, *withheld}
+        if each in withheld
         else Reason("edited")
         if why.code == UNFINISHED
         else why

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from allocation.models import Placement, Run
+from allocation.operations.parts import store_parts
 from allocation.operations.sharing import control_for, solve_together
 from allocation.operations.sittings import store_sittings
 from allocation.problems.from_database import TermProblem, term_problem
@@ -64,6 +65,8 @@ def store_placements(run: Run, problem: TermProblem, result: Result) -> None:
     ]
     stayers = _not_evicted(problem, result)
     for index, (lesson, room) in enumerate(zip(problem.lesson_ids, result.rooms, strict=True)):
+        if problem.inputs.lessons[index].is_further_part:
+            continue
         if reason := result.reasons.get(index):
             rows.append(
                 (lesson, stayers.get(index, ""), str(reason.code), json.dumps(reason.facts))
@@ -84,6 +87,8 @@ def store_placements(run: Run, problem: TermProblem, result: Result) -> None:
             if lesson in lessons
         ),
     )
+    given = [rooms.get(stayers.get(index, name)) for index, name in enumerate(result.rooms)]
+    store_parts(run, result, problem.lesson_ids, given, lessons)
     refresh_statistics(Placement)
 
 

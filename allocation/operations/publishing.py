@@ -14,6 +14,7 @@ from allocation.models import Run
 from allocation.operations.sittings import pending_sittings, retimed
 from allocation.permissions import require_run
 from allocation.problems.from_database import lessons_of, rooms_kept
+from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.results import published_run, published_runs
 from allocation.rehousing import rehoused
@@ -27,7 +28,7 @@ from timetabling.operations.series import Skipped
 from timetabling.operations.settling import settle
 from timetabling.operations.undo import revert
 from timetabling.overviews import Overview
-from timetabling.plans import Plan
+from timetabling.plans import Plan, meetings_of
 from timetabling.queries.fit import objection_sentence
 from timetabling.queries.plans import Plans, stored_plans
 from timetabling.queries.snapshots import State, stretches_in
@@ -133,9 +134,9 @@ def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, di
         pk: Overview(stored.of[pk], each.calendar, each.zone, each.since)
         for pk, each in outsets.items()
     }
-    kept = rooms_kept(run, found)
+    kept, by_time = rooms_kept(run, found), rooms_by_time(run)
     for pk, overview in found.items():
-        proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk, ()))
+        proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk, ()), by_time.get(pk, {}))
         if proposal.plan != overview.plan:
             proposals[pk] = proposal
     return stored, proposals
@@ -155,7 +156,7 @@ def _write(
     ours = {pk: each for pk, each in proposals.items() if pk not in by_hand}
     conflicts = _hand_conflicts(by_hand)
     recording.watch(Lesson, ours)
-    review = partial(_review, conflicts, moving, accept_conflicts)
+    review = partial(_review, stored, conflicts, moving, accept_conflicts)
     settle(recording, stored, ours, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts
@@ -169,11 +170,23 @@ def _changes_rooms(old: Plan, new: Plan) -> bool:
 
 
 def _review(
-    conflicts: list[str], moving: set[int], accept_conflicts: bool, skipped: Skipped
+    stored: Plans, conflicts: list[str], moving: set[int], accept_conflicts: bool, skipped: Skipped
 ) -> None:
-    conflicts += _booking_conflicts(skipped, skipped.lessons & moving)
+    news = {pk for pk in skipped.lessons & moving if _is_news(stored, pk, skipped)}
+    conflicts += _booking_conflicts(skipped, news)
     if conflicts and not accept_conflicts:
         raise Overtaken(list(conflicts))
+
+
+def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
+    """Not if it misses only what it lacked before, in a room that one of its parts stays in."""
+    lacked = {
+        (each.stretch.room, *each.times(stored.zone))
+        for each in meetings_of(stored.of[lesson], stored.calendars[lesson])
+        if each.lacks_a_room
+    }
+    missed = {tuple(each.wanted) for each in skipped.clashes.get(lesson, ())}
+    return lesson in skipped.objections or not missed <= lacked
 
 
 def _finish(recording: Recording) -> None:
@@ -194,9 +207,9 @@ def _write_timetable(
     }
     held_back = people_conflicts(run, ours, since)
     written = [each for pk, each in ours.items() if pk not in held_back]
-    stored, proposals = retimed(recording, written, since)
+    stored, proposals = retimed(recording, written, since, run)
     conflicts = [*_hand_conflicts(by_hand), *held_back.values()]
-    review = partial(_review, conflicts, set(proposals), accept_conflicts)
+    review = partial(_review, stored, conflicts, set(proposals), accept_conflicts)
     settle(recording, stored, proposals, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts

@@ -7,6 +7,7 @@ does not claim or lets fall silent. So a run never waits on a worker that is bus
 import logging
 import math
 import time
+from collections import defaultdict
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -155,10 +156,13 @@ def _solved(run: Run, source: TermProblem, wanted: set[int], control: Control) -
 
 def _merged(run: Run, problem: Problem, source: TermProblem, shares: list[Share]) -> Result:
     results = [share.result for share in shares if share.result]
-    rooms = {pk: room for result in results for pk, room in result["rooms"]}
-    assignment = ints(
-        [problem.rooms.index.get(rooms.get(pk, ""), UNPLACED) for pk in source.lesson_ids]
-    )
+    rooms: dict[int, list[str]] = defaultdict(list)
+    for pk, room in (pair for result in results for pair in result["rooms"]):
+        rooms[pk].append(room)
+    assignment = problem.empty_assignment()
+    for pk, parts in source.indexes().items():
+        for index, room in zip(parts, rooms.get(pk, ()), strict=False):
+            assignment[index] = problem.rooms.index.get(room, UNPLACED)
 
     def proofs_of(result: dict[str, Any]) -> list[Proof]:
         """A helper read the term a moment later, and it may have changed in between."""

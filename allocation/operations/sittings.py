@@ -8,17 +8,21 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from allocation.models import Run, Sitting
-from allocation.problems.from_database import TermProblem
+from allocation.operations.parts import store_parts
+from allocation.problems.from_database import TermProblem, rooms_kept
+from allocation.queries.parts import drafted_meetings, rooms_by_time
+from allocation.retiming import at_other_times, retimed_in_part, weeks_spoken_for
 from timetabling.dates import clock
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import copy_rows, refresh_statistics, update_rows
 from timetabling.operations.joining import copies_of
 from timetabling.operations.moves import Move
 from timetabling.operations.recording import Recording
-from timetabling.plans import UNTIMED
-from timetabling.queries.overviews import describe
+from timetabling.overviews import Overview
+from timetabling.plans import UNTIMED, Departure, Kind
+from timetabling.queries.overviews import describe, overviews
 from timetabling.queries.plans import Plans, irregular, stored_plans
-from timetabling.replanning import Proposal, series_changed
+from timetabling.replanning import Proposal, series_changed, with_departures
 
 if TYPE_CHECKING:
     from allocation.solver.times.timetable import Timetable
@@ -32,6 +36,8 @@ def store_sittings(run: Run, problem: TermProblem, timetable: "Timetable") -> No
     known = set(Classroom.objects.values_list("pk", flat=True))
     rooms = {name: pk for name, pk in problem.room_ids.items() if pk in known}
     for index, source in enumerate(timetable.sources):
+        if result.problem.lessons[index].is_further_part:
+            continue
         # A repair leaves alone whatever has a room and is in no proposal.
         if run.method != "repair" or index in proposal_of or not problem.published[source]:
             lesson, reason = result.problem.lessons[index], result.reasons.get(index)
@@ -56,6 +62,9 @@ def store_sittings(run: Run, problem: TermProblem, timetable: "Timetable") -> No
         ("run", "lesson", "day", "start", "end", "room", "reason", "facts", "proposal"),
         ((run.pk, *row) for row in rows if row[0] in lessons),
     )
+    ids = [problem.lesson_ids[source] for source in timetable.sources]
+    given = [rooms.get(name) for name in result.rooms]
+    store_parts(run, result, ids, given, lessons.intersection(row[0] for row in rows))
     refresh_statistics(Sitting)
 
 
@@ -67,10 +76,18 @@ def pending_sittings(run: Run) -> dict[int, list[Sitting]]:
         found[sitting.lesson_id].append(sitting)
     odd = irregular(Lesson.objects.filter(term=run.term_id))
     describe(each.lesson for pk in odd & found.keys() for each in found[pk])
+    in_parts = {
+        pk
+        for pk, meetings in drafted_meetings(run).items()
+        if any(
+            each.room != room and (room or run.method != "repair") for each, _time, room in meetings
+        )
+    }
     return {
         pk: [first, *more]
         for pk, (first, *more) in found.items()
         if more
+        or pk in in_parts
         or first.changes_time
         or (first.room_id != _room_of(first.lesson) and (first.room_id or run.method != "repair"))
     }
@@ -102,17 +119,35 @@ def write_times(recording: Recording, pending: Collection[list[Sitting]]) -> dic
 
 
 def retimed(
-    recording: Recording, pending: Collection[list[Sitting]], since: datetime
+    recording: Recording,
+    pending: Collection[list[Sitting]],
+    since: datetime,
+    run: Run | None = None,
 ) -> tuple[Plans, dict[int, Proposal]]:
     """As `write_times`, but from a date on. Returns the plans that are then to be settled."""
     kept = {each[0].lesson_id for each in pending if not each[0].changes_time}
+    firsts = {each[0].lesson_id: each[0] for each in pending}
+    before = _irregular_before(pending, recording.now, since)
+    by_time, own_rooms = (rooms_by_time(run), rooms_kept(run, before)) if run else ({}, {})
     rooms = write_times(recording, pending)
+    originals = [each.lesson_id for sittings in pending for each in sittings[1:]]
+    copied_from = dict(zip(list(rooms)[len(firsts) :], originals, strict=True))
     stored, proposals = stored_plans(rooms), {}
     for pk, plan in stored.of.items():
         outset, new = stored.outset(pk, recording.now, since), plan.stretches[-1]
         was = replace(plan, stretches=recording.stretches_of(pk) or (UNTIMED,), is_withdrawn=False)
         time = {} if pk in kept else {"day": new.day, "hours": new.hours}
-        if not plan.is_withdrawn:
+        if original := before.get(copied_from.get(pk, 0)):
+            # In those weeks the original has all its periods, or none.
+            was = with_departures(
+                was, dict.fromkeys(weeks_spoken_for(original), Departure(Kind.CANCELLED))
+            )
+        if not plan.is_withdrawn and pk in before and at_other_times(before[pk]):
+            when = firsts[pk].day, (firsts[pk].start, firsts[pk].end)
+            proposals[pk] = retimed_in_part(
+                before[pk], outset, when, rooms[pk], own_rooms.get(pk, ()), by_time.get(pk, {})
+            )
+        elif not plan.is_withdrawn:
             proposals[pk] = series_changed(was, outset, {**time, "room": rooms[pk]})
         elif due := [
             m for m in stored.outset(pk, recording.now).ahead(was) if not outset.is_ahead(m)
@@ -123,6 +158,13 @@ def retimed(
         else:
             proposals[pk] = Proposal(plan)
     return stored, proposals
+
+
+def _irregular_before(
+    pending: Collection[list[Sitting]], now: datetime, since: datetime
+) -> dict[int, Overview]:
+    ids = [each[0].lesson_id for each in pending if each[0].lesson.overview]
+    return overviews(ids, max(now, since))
 
 
 def moves_of(sittings: Collection[Sitting]) -> list[Move]:

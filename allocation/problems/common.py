@@ -5,7 +5,8 @@ from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
-from allocation.solver.inputs import Slot
+from allocation.rehousing import Part
+from allocation.solver.inputs import Lesson, Slot
 from timetabling.dates import Calendar, Pattern
 from timetabling.geography import Position
 
@@ -25,6 +26,20 @@ def could_meet(pattern: Pattern, calendar: Calendar, since: date) -> bool:
     """On any weekday. If not, there is no time to choose for it."""
     weeks = (calendar.meetings(replace(pattern, day=day)) for day in range(7))
     return any(day >= since for meetings in weeks for day in meetings.values())
+
+
+def in_parts(lesson: Lesson, parts: list[Part], origin: date) -> list[Lesson]:
+    """For a lesson that meets at several times: the same needs at each."""
+    return [
+        replace(
+            lesson,
+            day=part.time[0] or 0,
+            slot=slot_on((each.date for each in part.meetings), *part.time[1], origin),
+            is_further_part=at > 0,
+            share=part.share,
+        )
+        for at, part in enumerate(parts)
+    ]
 
 
 def slot_on(days: Iterable[date], start: int, end: int, origin: date) -> Slot:

@@ -83,7 +83,11 @@ class DatesByWeekday:
         self.of = cache(self._of)
 
     def _of(self, pattern: dates.Pattern) -> tuple[int, ...]:
-        meetings = (self.calendar.meetings(replace(pattern, day=day)).values() for day in range(7))
+        return self.among(
+            self.calendar.meetings(replace(pattern, day=day)).values() for day in range(7)
+        )
+
+    def among(self, meetings: Iterable[Iterable[date]]) -> tuple[int, ...]:
         return tuple(
             slot_on(
                 (day for day in days if day >= self.since), 0, 0, self.calendar.first_date
@@ -93,7 +97,7 @@ class DatesByWeekday:
 
 
 def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecord]]:
-    inputs, records = campus_inputs(campus, with_untimed=method == "timetable")
+    inputs, records = campus_inputs(campus, with_untimed=method == "timetable", weekly_only=True)
     if method == "repair":
         inputs.lessons = [
             replace(lesson, current_room=record.current_room)

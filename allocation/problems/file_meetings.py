@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from functools import cache
 
 from allocation.problems.common import slot_on
-from allocation.rehousing import needs
+from allocation.rehousing import Part, parts_of
 from allocation.solver.inputs import NO_SLOT, Block, Slot
 from timetabling.dates import instant
 from timetabling.exchange.campus.plans import plans_of, resumes_at
@@ -33,22 +33,28 @@ class FileMeetings:
             days = [day for day in days if instant(day, time.start, UTC) >= since]
         return slot_on(days, time.start, time.end, self.calendar.first_date)
 
-    def _needing(self, record: LessonRecord, overview: Overview) -> list[Occurrence]:
+    def parts(self, record: LessonRecord) -> list[Part]:
+        """The first is at its row's time. There are none if its row says all."""
+        if not (overview := self._overviews.get(record.rows[0].position)):
+            return []
         time = record.time and (record.time.pattern.day, (record.time.start, record.time.end))
-        return needs(overview, time=time or None)
+        return parts_of(overview, time=time or None)
+
+    def room_of(self, part: Part) -> str:
+        return self._names.get(part.room or 0, "")
 
     def slot(self, record: LessonRecord) -> Slot:
-        """When it needs the room that it is given."""
-        if not (record.time and (overview := self._overviews.get(record.rows[0].position))):
+        """When it needs a room, if that is to be at one time of the week."""
+        if not record.time or len(parts := self.parts(record)) != 1:
             return self._weekly(record.time)
-        days = (each.date for each in self._needing(record, overview))
+        days = (each.date for each in parts[0].meetings)
         return slot_on(days, record.time.start, record.time.end, self.calendar.first_date)
 
     def staying(self, record: LessonRecord) -> list[Block]:
         """Its other meetings, which keep the rooms that they have."""
         if not (overview := self._overviews.get(record.rows[0].position)):
             return []
-        moving = {each.key for each in self._needing(record, overview)}
+        moving = {each.key for part in self.parts(record) for each in part.meetings}
         return self._blocks(each for each in overview.remaining if each.key not in moving)
 
     def booked(self, record: LessonRecord) -> list[Block]:

@@ -1,6 +1,6 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -11,12 +11,13 @@ from accounts.models import Department
 from allocation.models import Run
 from allocation.problems.common import (
     could_meet,
+    in_parts,
     left_out_because,
     metres_between,
     plan_of,
     slot_on,
 )
-from allocation.rehousing import needs
+from allocation.rehousing import Part, Time, parts_of
 from allocation.solver import inputs
 from timetabling.dates import Pattern, daily_parts, instant
 from timetabling.models import (
@@ -46,13 +47,24 @@ _BEGINNING = datetime.min.replace(tzinfo=UTC)
 class TermProblem:
     inputs: inputs.Inputs
     lesson_ids: list[int] = field(default_factory=list)
-    """Of each lesson in `inputs`."""
+    """Of each lesson in `inputs`. One that meets at several times is there once for each."""
     published: list[str] = field(default_factory=list)
     """The room that each has now, or an empty string."""
     room_ids: dict[str, int] = field(default_factory=dict)
     left_out: dict[int, str] = field(default_factory=dict)
     """Lessons that want a room but cannot be given to the solver, with the reason."""
     since: datetime | None = None
+
+    def time_of(self, index: int) -> Time:
+        lesson = self.inputs.lessons[index]
+        return lesson.day, (lesson.slot.start, lesson.slot.end)
+
+    def indexes(self) -> dict[int, list[int]]:
+        """Of each lesson's parts, with the one at its prevailing time first."""
+        found = defaultdict(list)
+        for index, pk in enumerate(self.lesson_ids):
+            found[pk].append(index)
+        return dict(found)
 
 
 def term_problem(run: Run) -> TermProblem:
@@ -142,7 +154,8 @@ class _Reader:
         kept = rooms_kept(self.run, described)
         for lesson in lessons:
             lesson.overview = overview = described[lesson.pk]
-            usual, meetings = overview.prevailing, needs(overview, kept.get(lesson.pk, ()))
+            usual, parts = overview.prevailing, parts_of(overview, kept.get(lesson.pk, ()))
+            meetings = [each for part in parts for each in part.meetings]
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
             if students is not None and lesson.pk in company:  # A class may be yet to leave.
@@ -158,10 +171,11 @@ class _Reader:
             if reason and not usual.room:
                 found.left_out[lesson.pk] = reason
             elif not reason and (days or awaits_a_time or not (self.since or is_absorbed)):
-                found.lesson_ids.append(lesson.pk)
-                found.published.append(self.room_names.get(usual.room or 0, ""))
-                found.inputs.lessons.append(self._lesson(lesson, usual, students or 0, days))
-                span.update(days[:1], days[-1:])
+                found.lesson_ids += [lesson.pk] * len(parts)
+                found.published += [self.room_names.get(each.room or 0, "") for each in parts]
+                whole = self._lesson(lesson, usual, students or 0, days)
+                found.inputs.lessons += self._divided(whole, parts) if parts[1:] else [whole]
+                span.update(days)
                 if len(meetings) < len(overview.remaining):
                     others = {m.key for m in overview.remaining} - {m.key for m in meetings}
                     self.staying.update((lesson.pk, key) for key in others)
@@ -169,6 +183,13 @@ class _Reader:
         found.room_ids = {name: pk for pk, name in self.room_names.items()}
         found.inputs.blocks = self._blocks(found.lesson_ids, min(span), max(span))
         return found
+
+    def _divided(self, whole: inputs.Lesson, parts: list[Part]) -> list[inputs.Lesson]:
+        names = self.room_names if self.run.keeps_rooms else {}
+        return [
+            replace(each, current_room=names.get(part.room or 0, ""))
+            for each, part in zip(in_parts(whole, parts, self.term.first_date), parts, strict=True)
+        ]
 
     def _is_to_be_timed(self, lesson: Lesson) -> bool:
         if self.run.method != "timetable" or not lesson.weekly_periods:

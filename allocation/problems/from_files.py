@@ -5,6 +5,7 @@ from datetime import UTC, date
 from allocation.problems.common import (
     NO_SIZE,
     could_meet,
+    in_parts,
     left_out_because,
     metres_between,
     plan_of,
@@ -41,9 +42,13 @@ def slots_of(booking: BookingRecord, origin: date) -> list[Slot]:
 
 
 def campus_inputs(
-    campus: Campus, *, with_untimed: bool = False
+    campus: Campus, *, with_untimed: bool = False, weekly_only: bool = False
 ) -> tuple[Inputs, list[LessonRecord]]:
-    """The problem, and the record behind each of its lessons."""
+    """The problem, and the record behind each of its lessons.
+
+    A lesson that meets at several times is there once for each, unless the result is to be
+    `weekly_only`: then it is at its row's time in all its weeks.
+    """
     calendar, meetings = campus.calendar, FileMeetings(campus)
     today = meetings.since.date() if meetings.since else date.min
 
@@ -85,18 +90,25 @@ def campus_inputs(
     borrowers: dict[str, list[Hashable]] = defaultdict(list)
     for record in records:
         borrowers[record.pinned_room] += _as_a_borrower(record)
+    lessons, sources = list[Lesson](), list[LessonRecord]()
+    for record in records:
+        found = [_lesson(campus, record, meetings.slot(record), tied)]
+        if not weekly_only and (parts := meetings.parts(record))[1:]:
+            found = in_parts(found[0], parts, calendar.first_date)
+        lessons += found
+        sources += [record] * len(found)
     inputs = Inputs(
         rooms=[
             _room(name, room, borrowers[name])
             for name, room in campus.rooms.items()
             if not room.is_left_out
         ],
-        lessons=[_lesson(campus, record, meetings.slot(record), tied) for record in records],
+        lessons=lessons,
         blocks=blocks,
         metres=metres_between(positions),
         plan=plan_of(positions),
     )
-    return inputs, records
+    return inputs, sources
 
 
 def _as_a_borrower(record: LessonRecord) -> list[Hashable]:

@@ -9,12 +9,15 @@ from django.utils import timezone
 
 from allocation.problems.common import slot_on
 from allocation.problems.demands import DatesByWeekday, group_of
+from allocation.retiming import dates_by_weekday
 from allocation.solver.times.demand import Commitment, Details, Group, Span
 from timetabling import dates
 from timetabling.models import Attendance, ClassGroup, Institution, Lesson, Teacher, Term, Visit
 from timetabling.queries.company import Company
 from timetabling.queries.meetings import Meeting, Standing, lesson_meetings
+from timetabling.queries.overviews import overviews
 from timetabling.queries.people import lessons_taught_by, teacher_ids
+from timetabling.queries.plans import irregular
 
 _FURTHEST_FROM_ITS_TERM = timedelta(366)
 _Dated = tuple[Meeting, date, Span]
@@ -31,6 +34,7 @@ class StoredPeople:
         self._today = since.astimezone(self.zone).date() if since else date.min
         self._by_weekday = DatesByWeekday(self.calendar, self._today)
         self.lessons = self._related_lessons().defer("source").in_bulk()
+        self._irregular = overviews(irregular(Lesson.objects.active().filter(term=term)), since)
         self._taught = teacher_ids(list(self.lessons))
         self._classes: dict[int, list[Hashable]] = defaultdict(list)
         attendance = Attendance.objects.filter(lesson__in=self.lessons)
@@ -84,9 +88,10 @@ class StoredPeople:
     def details_of(self, lesson: int) -> Details:
         each = self.lessons[lesson]
         pattern = dates.Pattern(0, each.weeks, each.first_date, each.last_date)
-        return Details(
-            self._by_weekday.of(pattern), self.teachers_of(lesson), each.weekly_periods or 0
-        )
+        by_weekday = self._by_weekday.of(pattern)
+        if overview := self._irregular.get(lesson):
+            by_weekday = self._by_weekday.among(dates_by_weekday(overview))
+        return Details(by_weekday, self.teachers_of(lesson), each.weekly_periods or 0)
 
     def commitments(self, moving: Collection[int]) -> Iterator[tuple[int, Commitment]]:
         """Each lesson's real meetings, but for those that would follow one of `moving`."""

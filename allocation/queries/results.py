@@ -8,7 +8,9 @@ from django.db.models.functions import Coalesce
 
 from allocation import reasons
 from allocation.models import Placement, Run, Sitting
+from allocation.other_times import dates_text
 from allocation.problems.common import left_out_because
+from allocation.queries.parts import drafted_meetings, rooms_by_time
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
 from timetabling.models import Attendance, Classroom, Lesson, Term
@@ -50,6 +52,7 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     odd = irregular_overviews(Lesson.objects.active().filter(term=term))
     differing = other_dates(odd)
     names = dict(Classroom.objects.values_list("pk", "name"))
+    in_parts, by_time = (drafted_meetings(draft), rooms_by_time(draft)) if draft else ({}, {})
     roomless = Lesson.objects.wanting_a_room().filter(term=term, room=None, day__isnull=False)
     unexplained = (
         set(roomless.values_list("pk", flat=True)) - why.keys() if published_run(term) else ()
@@ -67,10 +70,18 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
         if overview := odd.get(lesson):
             day, times, published, _is_online = overview.prevailing
             others = "" if lesson in proposed else differing.get((lesson, group), "")
+            if (day, times) in by_time.get(lesson, ()):
+                proposed[lesson] = names.get(by_time[lesson][day, times] or 0, "")
+                others = dates_text(
+                    (each, names.get(new or 0, ""))
+                    for each, time, new in in_parts[lesson]
+                    if time != (day, times)
+                )
         room, reason = proposed.get(lesson, names.get(published)) or "", ""
         if not room:
             code = left_out_because(is_online=is_online, has_time=day is not None, students=size)
-            if not code and overview and any(each.stretch.room for each in overview.remaining):
+            is_as_published = overview and lesson not in proposed
+            if not code and is_as_published and any(m.stretch.room for m in odd[lesson].remaining):
                 code = "displaced"
             reason = (not code and why.get(lesson)) or reasons.sentence(code)
         yield ResultRow(subject, name, day, *times, room, reason, others)

@@ -27,7 +27,9 @@ def sittings_by_kind(run: Run, text: str = "") -> dict[str, QuerySet[Sitting]]:
     named = Attendance.objects.filter(group__in=classes_matching(text)).values("lesson")
     rows = listed(run.sittings.filter(Q(lesson__in=named) if text else Q()))
     return {
-        "unplaced": rows.exclude(reason=""),
+        "unplaced": rows.filter(
+            ~Q(reason="") | Q(lesson__in=run.parts.exclude(reason="").values("lesson"))
+        ),
         "retimed": rows.exclude(pk__in=run.sittings.filter(_keeps_its_time())),
         "all": rows,
     }

@@ -25,7 +25,8 @@ class Workbench:
     def __init__(self, run: Run) -> None:
         self.source: TermProblem = term_problem(run)
         self.problem: Problem = problem_for(self.source.inputs, run.method)
-        self.index_of = {pk: index for index, pk in enumerate(self.source.lesson_ids)}
+        self.parts_of = self.source.indexes()
+        self.index_of = {pk: parts[0] for pk, parts in self.parts_of.items()}
 
     def _assignment(self, names: list[str]) -> Ints:
         return ints([self.problem.rooms.index.get(name, UNPLACED) for name in names])
@@ -36,10 +37,22 @@ class Workbench:
     def drafted(self, run: Run) -> Ints:
         """Lessons that the run did not deal with are where they are published."""
         names = list(self.source.published)
-        for lesson, room, reason in run.placements.values_list("lesson", "room__name", "reason"):
-            if lesson in self.index_of:
-                names[self.index_of[lesson]] = "" if reason else room
+        for index, (room, reason) in self.outcomes(run).items():
+            names[index] = "" if reason else room
         return self._assignment(names)
+
+    def outcomes(self, run: Run) -> dict[int, tuple[str, str]]:
+        """By index, the room and the reason that a draft has stored."""
+        found = {
+            self.index_of[lesson]: (room, reason)
+            for lesson, room, reason in run.placements.values_list("lesson", "room__name", "reason")
+            if lesson in self.index_of
+        }
+        for part in run.parts.select_related("room"):
+            for index in self.parts_of.get(part.lesson_id, ()):
+                if self.source.time_of(index) == part.time:
+                    found[index] = part.room.name if part.room else "", part.reason
+        return found
 
     def measures(self, assignment: Ints) -> dict[str, Any]:
         return asdict(measure(self.problem, assignment))

@@ -80,7 +80,9 @@ def travel(problem: Problem) -> Goal:
 
 
 def staying(problem: Problem) -> Goal:
-    return Goal("staying", problem.entries_of(problem.current).astype(float))
+    return Goal(
+        "staying", problem.entries_of(problem.current) * problem.share[problem.candidates.owners]
+    )
 
 
 def cost(problem: Problem) -> Goal:

@@ -71,6 +71,10 @@ class Lesson:
     """Each a programme and a year; 0 if the year is not known."""
     bonds: tuple[Hashable, ...] = ()
     """Lessons that share one of these must be in one building. None of them may be pinned."""
+    is_further_part: bool = False
+    """It is the lesson before it in the list, on the dates when that meets at another time."""
+    share: float = 1.0
+    """Of its lesson's dates, so that a lesson in parts counts once in the measures of a week."""
 
 
 @dataclass(frozen=True, slots=True)

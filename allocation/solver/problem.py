@@ -37,7 +37,9 @@ class Problem:
         self.start = ints([lesson.slot.start for lesson in self.lessons])
         self.end = ints([lesson.slot.end for lesson in self.lessons])
         self.minutes = self.end - self.start
-        self.hours = self.minutes / 60
+        self.share = np.array([lesson.share for lesson in self.lessons])
+        self.is_further_part = np.array([each.is_further_part for each in self.lessons], dtype=bool)
+        self.hours = self.minutes / 60 * self.share
         """Of one meeting, by which the cost of a week is counted."""
         self.meets = ints([lesson.slot.dates.bit_count() for lesson in self.lessons])
         self.term_minutes = self.minutes * self.meets
@@ -74,6 +76,17 @@ class Problem:
 
     def empty_assignment(self) -> Ints:
         return np.full(len(self), UNPLACED, dtype=np.int32)
+
+    def by_whole_lesson(self, flags: Flags) -> Flags:
+        """Flags the first part of each lesson that has any part flagged."""
+        whole = np.cumsum(~self.is_further_part)
+        found: Flags = np.isin(whole, whole[flags]) & ~self.is_further_part
+        return found
+
+    def fully_placed(self, assignment: Ints) -> Flags:
+        """The first part of each lesson that has a room for every part."""
+        flags: Flags = ~(self.is_further_part | self.by_whole_lesson(assignment == UNPLACED))
+        return flags
 
     def settled(self, assignment: Ints) -> "Problem":
         """With no rivals left, so that no other lesson can use what its pins hold."""

@@ -17,11 +17,11 @@ def by_department(problem: Problem, assignment: Ints) -> list[dict[str, Any]]:
     lessons = ints(np.flatnonzero(assignment != UNPLACED))
     rooms, hours = assignment[lessons], problem.hours[lessons]
     totals = {
-        "lessons": np.bincount(department, minlength=len(names)),
+        "lessons": np.bincount(department[~problem.is_further_part], minlength=len(names)),
+        "placed": np.bincount(department[problem.fully_placed(assignment)], minlength=len(names)),
         **{
             name: np.bincount(department[lessons], weights, len(names))
             for name, weights in {
-                "placed": None,
                 "lesson_hours": hours,
                 "distance": hours * problem.metres_of(lessons, rooms),
                 "seat_utilisation": hours * np.minimum(problem.fill_of(lessons, rooms), 1),

@@ -48,8 +48,8 @@ def measure(problem: Problem, assignment: Ints) -> Measures:
     fill = problem.fill_of(lessons, rooms)
     extra = extra_rooms(problem, assignment)
     return Measures(
-        lessons=len(problem),
-        placed=len(lessons),
+        lessons=int((~problem.is_further_part).sum()),
+        placed=int(problem.fully_placed(assignment).sum()),
         hours_wanted=float(problem.hours.sum()),
         lesson_hours=float(hours.sum()),
         student_hours=float((hours * problem.students[lessons]).sum()),
@@ -91,9 +91,8 @@ def building_changes(problem: Problem, assignment: Ints) -> int:
 
 
 def moved(problem: Problem, assignment: Ints) -> int:
-    return int(
-        (problem.has_current & ((assignment != problem.current) | (assignment == UNPLACED))).sum()
-    )
+    leaves = problem.has_current & ((assignment != problem.current) | (assignment == UNPLACED))
+    return int(problem.by_whole_lesson(leaves).sum())
 
 
 def unevenness(problem: Problem, assignment: Ints) -> float:

@@ -14,6 +14,7 @@ from allocation.models import Run
 from allocation.operations.draft_editing import edit_draft
 from allocation.permissions import visible_runs
 from allocation.queries.drafts import difference_counts, placements_of_kind
+from allocation.queries.parts import further_parts
 from allocation.queries.results import published_run, result_rows
 from allocation.queries.workbench import Workbench
 from allocation.solver.arrays import UNPLACED
@@ -23,6 +24,7 @@ from allocation.views.timetabler import draft_context
 from timetabling.exchange.results import result_table
 from timetabling.exchange.tabular import Table
 from timetabling.models import Lesson
+from timetabling.overviews import when_text
 from timetabling.queries.overviews import describe
 from timetabling.views.common import download, ids_in, page_of
 from timetabling.views.heat import HeatMap
@@ -41,6 +43,8 @@ def run_detail(request: SignedInRequest, pk: int) -> HttpResponse:
             "findings": summaries.findings(run.report),
             "warning": run.is_cut_short and summaries.CUT_SHORT,
         }
+        parts = further_parts(run, [row.lesson_id for row in context["page"]])
+        context["rows"] = [(*row, parts.get(row[0].lesson_id)) for row in context["rows"]]
     return render(request, "allocation/run.html", context)
 
 
@@ -119,7 +123,10 @@ def run_comparison(request: SignedInRequest, pk: int) -> HttpResponse:
     )
     other, bench = others.filter(pk__in=ids_in(request, "with")).first(), Workbench(run)
     sides = [bench.drafted(run), bench.drafted(other) if other else bench.published()]
-    page = page_of(request, np.flatnonzero(sides[0] != sides[1]).tolist())
+    # A lesson in parts is listed once, by the first that differs.
+    differing = np.flatnonzero(sides[0] != sides[1]).tolist()
+    firsts = {bench.source.lesson_ids[index]: index for index in reversed(differing)}
+    page = page_of(request, sorted(firsts.values()))
     lessons = Lesson.objects.named().in_bulk([bench.source.lesson_ids[index] for index in page])
     describe(lessons.values())
     rooms = bench.problem.inputs.rooms
@@ -133,6 +140,7 @@ def run_comparison(request: SignedInRequest, pk: int) -> HttpResponse:
             (
                 lessons[bench.source.lesson_ids[index]],
                 [side[index] != UNPLACED and rooms[side[index]] for side in sides],
+                bench.problem.is_further_part[index] and when_text(*bench.source.time_of(index)),
             )
             for index in page
         ],

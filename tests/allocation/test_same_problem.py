@@ -51,7 +51,7 @@ def needs_and_blocks(inputs, since_day):
     for each in inputs.blocks:  # Bits count two to a day, from the term's first.
         if dates := each.slot.dates >> 2 * since_day:
             blocks[each.room, each.slot.start, each.slot.end] |= dates
-    needs = {each.label: (each.day, each.slot) for each in inputs.lessons if each.slot.dates}
+    needs = {(each.label, each.day, each.slot) for each in inputs.lessons if each.slot.dates}
     return needs, dict(blocks)
 
 
@@ -61,7 +61,9 @@ def test_files_and_database_need_and_block_the_same_dates(world, export):
     of_files, _records = campus_inputs(read_campus(export))
     needs, blocks = needs_and_blocks(of_files, since_day)
     assert (needs, blocks) == needs_and_blocks(stored.inputs, since_day)
-    assert {("A", 600, 720), ("C", 480, 540)} <= blocks.keys()
+    assert {("A", 0, 1440), ("C", 480, 540)} <= blocks.keys()
+    assert (("B", 600, 720) in blocks) == (not stored.since)  # Later, that room prevails.
+    assert {("S1 A", WED, 480), ("S2 A", 5, 600)} <= {(*each[:2], each[2].start) for each in needs}
 
 
 def state():

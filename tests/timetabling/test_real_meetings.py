@@ -77,11 +77,11 @@ def test_a_run_that_keeps_rooms_keeps_a_change_that_waits_and_any_other_replaces
     assert rooms_of(mat1) == "1111"
 
 
-def test_a_run_works_around_a_meeting_at_another_time_and_gives_it_the_room_if_free(world, mat1):
+def test_a_run_moves_a_meeting_at_another_time_too_and_so_frees_its_room(world, mat1):
     move(mat1, room=world.r3)
     move(mat1, Dates(march(22)), day=TUE)
     world.lesson("Big", TUE, students=90, weeks="4")
-    assert rooms_in(draft(world.term))["Big"] != "R3"
+    assert rooms_in(draft(world.term))["Big"] == "R3"
     allocate_and_publish(world.term)
     assert booked(mat1) == ["1 10:00 R1", "8 10:00 R1", "15 10:00 R1", "23 10:00 R1"]
 

@@ -26,7 +26,7 @@ class Courses:
         self.fixed: list[int] = []
         alike: dict[Hashable, list[int]] = defaultdict(list)
         for index, lesson in enumerate(self.lessons):
-            is_free = not only_untimed and self._may_move(index)
+            is_free = not (only_untimed or lesson.is_further_part) and self._may_move(index)
             if lesson.slot == NO_SLOT or is_free:
                 details = replace(demand.details[index], periods=0)
                 alike[replace(lesson, day=0, slot=NO_SLOT, current_room=""), details].append(index)
@@ -71,9 +71,8 @@ class Courses:
         return flags
 
     def load_of(self, lessons: Iterable[int]) -> Ints:
-        return ints(
-            sum((self.during([self.span(index)]) for index in lessons), 0 * self.during([]))
-        )
+        weekly = (self.span(index) for index in lessons if not self.lessons[index].is_further_part)
+        return ints(sum((self.during([span]) for span in weekly), 0 * self.during([])))
 
     def _may_move(self, index: int) -> bool:
         """A lesson that does not keep to the bells has no length in periods, so it stays."""

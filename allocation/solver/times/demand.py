@@ -124,6 +124,8 @@ class Demand:
     def as_it_stands(self, index: int) -> Commitment:
         """A lesson that has a time. It holds people even on dates when it needs no room."""
         lesson, details = self.inputs.lessons[index], self.details[index]
+        if lesson.is_further_part:
+            return Commitment(lesson.slot, lesson.classes, details.teachers, None, lesson.features)
         slot = replace(lesson.slot, dates=lesson.slot.dates | details.dates[lesson.day])
         return Commitment(slot, lesson.classes, details.teachers, lesson.day, lesson.features)
 

@@ -61,7 +61,11 @@ class Openings:
 
     def _teaching_hours(self) -> tuple[list[tuple[int, int]], np.ndarray]:
         """By the bells, or else by when lessons begin and are under way."""
-        spans = {(each.day, each.slot.start, each.slot.end) for each in self.lessons}
+        spans = {
+            (each.day, each.slot.start, each.slot.end)
+            for each in self.lessons
+            if not each.is_further_part
+        }
         if bells := self.demand.bells:
             ends = {bell.shift: bell.end for bell in bells}
             spans = {(day, bell.start, ends[bell.shift]) for bell in bells for day in bell.days}
@@ -121,7 +125,8 @@ class Openings:
         return [room for room in self.suitable(index) if held.get(room, [index]) == [index]]
 
     def _is_movable(self, index: int) -> bool:
-        return index != _IMMOVABLE and index not in self.promised
+        is_open = index != _IMMOVABLE and index not in self.promised
+        return is_open and not self.lessons[index].is_further_part
 
     def sole_blockers(self, index: int) -> Iterator[tuple[int, int]]:
         """Rooms that one lesson alone keeps it out of, each with that lesson."""

@@ -42,7 +42,8 @@ def propose(demand: Demand, control: Control) -> Timetable:
         allocated = solve(demand.inputs, "auto", control.part(0.7))
         start, is_cut_short = allocated.assignment, allocated.is_cut_short
     openings = Openings(demand, problem, start)
-    left_out = np.flatnonzero((start == UNPLACED) & ~problem.has_current).tolist()
+    is_waiting = (start == UNPLACED) & ~problem.has_current & ~problem.is_further_part
+    left_out = np.flatnonzero(is_waiting).tolist()
     accepted = _let_in(openings, left_out, control)
     within_the_rules = len(openings.promised.intersection(left_out))
     openings.keeps_day_rules = False  # A class on consecutive days beats one with no room.

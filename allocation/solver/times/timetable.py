@@ -102,18 +102,20 @@ def _with_rooms(demand: Demand, lessons: list[tuple[int, Lesson]], control: Cont
 def _under_room_policies(demand: Demand, lessons: list[tuple[int, Lesson]]) -> list[Lesson]:
     """HC12 and HC13. A pin outranks both, and draws its teacher's other lessons to its building."""
     building_of = {room.name: room.building for room in demand.inputs.rooms}
-    daily = Counter((key, each.day) for _source, each in lessons for key in each.classes)
+    weekly = (each for _source, each in lessons if not each.is_further_part)
+    daily = Counter((key, each.day) for each in weekly for key in each.classes)
     shifts: list[list[Hashable]] = []
     pinned: dict[Hashable, set[str]] = defaultdict(set)
     for source, each in lessons:
-        teachers = () if HC.SAME_BUILDING in demand.relaxed else demand.details[source].teachers
+        is_exempt = HC.SAME_BUILDING in demand.relaxed or each.is_further_part
+        teachers = () if is_exempt else demand.details[source].teachers
         shifts.append([(name, each.day, demand.shift_at(each.slot.start)) for name in teachers])
         for key in shifts[-1] if each.pinned_room in building_of else ():
             pinned[key].add(building_of[each.pinned_room])
     found = []
     for (_source, each), keys in zip(lessons, shifts, strict=True):
         lesson = replace(each, current_room="")
-        if not lesson.pinned_room:
+        if not (lesson.pinned_room or lesson.is_further_part):
             days = [(key, lesson.day) for key in lesson.classes if daily[key, lesson.day] > 1]
             ties = [] if HC.SAME_ROOM in demand.relaxed else days
             near = [Places(buildings=frozenset(pinned[key])) for key in keys if key in pinned]
