@@ -34,7 +34,7 @@ from timetabling.models import (
 from timetabling.overviews import Habit, Overview
 from timetabling.queries.company import Company
 from timetabling.queries.diary import reservations_during
-from timetabling.queries.fit import objections
+from timetabling.queries.fit import Place, objections_on
 from timetabling.queries.isolation import one_snapshot as one_snapshot
 from timetabling.queries.overviews import overviews
 from timetabling.queries.scope import Dates
@@ -83,15 +83,16 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
 
 def rooms_kept(run: Run, found: Mapping[int, Overview]) -> dict[int, set[int]]:
     """If it is to move few lessons: the other rooms that each has on some dates, and may keep."""
-    pairs = {
-        (pk, each.room)
+    places = {
+        Place(pk, each.room, each.key)
         for pk, overview in (found.items() if run.keeps_rooms else ())
         if overview.plan.stretches[1:] or overview.plan.departures
         for each in overview.differing
         if each.room and each.room != overview.prevailing.room
     }
     kept = defaultdict(set)
-    for lesson, room in pairs - objections(pairs).keys():
+    unfit = {each[:2] for each in objections_on(places)}
+    for lesson, room in {each[:2] for each in places} - unfit:
         kept[lesson].add(room)
     return kept
 

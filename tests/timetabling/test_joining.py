@@ -78,7 +78,7 @@ def test_a_class_that_came_joint_leaves_from_a_date_and_is_seated_until_then(wor
         *("4 G A + K A R3", "11 G A + K A R3", "18 K A R1", "25 K A R1")
     ]
     assert "Next: Thu 4 Mar, 10:00–12:00 · R3" in read(client, "search", q="K A")
-    with pytest.raises(ValidationError, match="cannot seat the classes that still attend"):
+    with pytest.raises(ValidationError, match="cannot seat the classes that attend G A then"):
         move(joint, room=world.r2)
     move(joint, Dates(march(15)), world.r2)
     assert rooms_of(joint) == "3322"

@@ -1,18 +1,21 @@
 """Classes that come to share a lesson, or stop sharing it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import date
+from itertools import filterfalse
 
 from django.core.exceptions import ValidationError
+from django.db.models import F, Q
+from django.utils import formats
 from django.utils.translation import gettext as _
 
-from timetabling.dates import instant
-from timetabling.models import Change, ClassGroup, Classroom, Lesson, Reservation
+from timetabling.dates import LONGEST_TERM, Calendar, instant
+from timetabling.models import Change, ClassGroup, Classroom, Lesson, Reservation, Visit
 from timetabling.operations import visits
 from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
-from timetabling.operations.refusals import require_fit
+from timetabling.operations.refusals import require_fit_on
 from timetabling.operations.series import rebook
 from timetabling.operations.settling import settle
 from timetabling.operations.visits import copies_of as copies_of
@@ -20,9 +23,10 @@ from timetabling.permissions import Actor
 from timetabling.plans import NO_DEPARTURE, Occurrence
 from timetabling.queries.company import Company
 from timetabling.queries.diary import Booking, Diary
-from timetabling.queries.fit import objections
-from timetabling.queries.free_rooms import free_among, ranked_rooms
+from timetabling.queries.fit import Place, objections_on, place_of
+from timetabling.queries.free_rooms import free_among, rankings
 from timetabling.queries.plans import Plans, stored_plans
+from timetabling.queries.rooms import listed_rooms
 from timetabling.replanning import (
     Outset,
     Proposal,
@@ -43,6 +47,7 @@ def join_lessons(actor: Actor, host: Lesson, guest: Lesson, since: date | None =
         raise ValidationError(_("A class cannot be joined with itself."))
     stored = stored_plans([host.pk, guest.pk])
     monday, calendar = visits.first_week(recording, stored.of, since), stored.calendars[host.pk]
+    _require_no_split_to_come(Q(lesson=guest) | Q(own_lesson__in=[host, guest]), monday)
     weeks = frozenset.intersection(*(visits.weeks_of(p, calendar) for p in stored.of.values()))
     is_shared = any(
         each.key >= monday and calendar.week_of(each.key) in weeks
@@ -53,19 +58,37 @@ def join_lessons(actor: Actor, host: Lesson, guest: Lesson, since: date | None =
     visits.come(host, guest, monday, weeks)
     _retire_if_always_away(recording, [guest.pk])
     rebook(recording, [guest.pk])
-    _seat_all(recording, host, monday, [stretch.room for stretch in stored.of[guest.pk].stretches])
+    favourites = [stretch.room for stretch in stored.of[guest.pk].stretches]
+    _seat_all(recording, host, guest, monday, favourites)
     require_open_rooms(recording)
     return recording.finish()
 
 
+def _require_no_split_to_come(among: Q, monday: date) -> None:
+    """Until then, a class would be in two lessons in one week, or in none."""
+    ending = Visit.objects.filter(among, until__gt=monday).exclude(since=F("until"))
+    if (visit := ending.order_by("until").last()) and visit.until:
+        sentence = _("%(group)s leaves %(lesson)s on %(date)s. Choose that date or a later one.")
+        names = {"group": visit.group, "lesson": visit.lesson.label}
+        raise ValidationError(sentence % (names | {"date": formats.date_format(visit.until)}))
+
+
 def _retire_if_always_away(recording: Recording, lessons: Collection[int]) -> None:
+    """Not while a longer term, or one without its holidays, would give it a meeting."""
     stored = stored_plans(lessons)
+
+    def may_meet(lesson: int) -> bool:
+        outset = stored.outset(lesson, recording.now)
+        opens = outset.calendar.first_date
+        longest = replace(outset, calendar=Calendar(opens, opens + LONGEST_TERM))
+        return any(each.ahead(stored.of[lesson]) for each in (outset, longest))
+
     make_ups = Reservation.objects.filter(meeting=None, start_time__gte=recording.now)
     idle = [
         pk
         for pk, plan in stored.of.items()
         if any(window.until == date.max for window in plan.absences)
-        and not stored.outset(pk, recording.now).ahead(plan)
+        and not may_meet(pk)
         and not make_ups.filter(lesson=pk).exists()
     ]
     Lesson.objects.filter(pk__in=idle).update(is_withdrawn=True)
@@ -75,36 +98,48 @@ def _from(stored: Plans, lesson: int, recording: Recording, monday: date) -> Out
     return stored.outset(lesson, recording.now, instant(monday, 0, stored.zone))
 
 
+def _places(lesson: int, meetings: Iterable[Occurrence]) -> list[Place]:
+    return [Place(lesson, each.room, each.key) for each in meetings if each.room]
+
+
 def _seat_all(
-    recording: Recording, host: Lesson, monday: date, favourites: list[int | None]
+    recording: Recording, host: Lesson, guest: Lesson, monday: date, favourites: list[int | None]
 ) -> None:
     stored, company = stored_plans([host.pk]), Company([host.pk])
-    outset = _from(stored, host.pk, recording, monday)
+    outset, guests = _from(stored, host.pk, recording, monday), {g.pk for g in guest.groups}
 
     def shared() -> list[Occurrence]:
-        ahead = outset.ahead(stored.of[host.pk])
-        return [each for each in ahead if each.room and company.is_complete_at(host.pk, each.key)]
+        meetings = stored.meetings(host.pk)
+        together = (m for m in meetings if guests & {*company.groups_at(host.pk, m.key)})
+        return [each for each in together if each.start(stored.zone) >= recording.now]
 
-    pairs = {(host.pk, each.room or 0) for each in shared() if not keeps_its_room(each)}
-    if objections(pairs):
-        if not (room := _best_free_room(stored, host.pk, outset, favourites)):
+    if objections_on(_places(host.pk, filterfalse(keeps_its_room, shared()))):
+        if not (room := _best_free_room(stored, host, outset, favourites)):
             raise ValidationError(_("No free room suits these classes together."))
         Lesson.objects.filter(pk=host.pk).exclude(pinned_room=None).update(pinned_room=room)
         proposal = series_changed(stored.of[host.pk], outset, {"room": room.pk})
         settle(recording, stored, {host.pk: proposal})
     make_ups = host.reservations.filter(meeting=None, start_time__gte=outset.since)
-    rooms = {*(each.room or 0 for each in shared()), *(each.classroom_id for each in make_ups)}
-    require_fit({(host.pk, room) for room in rooms})
+    extras = (place_of(host.pk, None, r.classroom_id, r.start_time, stored.zone) for r in make_ups)
+    require_fit_on([*_places(host.pk, shared()), *extras])
 
 
 def _best_free_room(
-    stored: Plans, lesson: int, outset: Outset, favourites: list[int | None]
+    stored: Plans, lesson: Lesson, outset: Outset, favourites: list[int | None]
 ) -> Classroom | None:
-    live = [each for each in outset.ahead(stored.of[lesson]) if not each.is_cancelled]
+    live = [each for each in outset.ahead(stored.of[lesson.pk]) if not each.is_cancelled]
     meetings = [each for each in live if not keeps_its_room(each)] or live
-    own = Reservation.objects.filter(lesson=lesson).values_list("pk", flat=True)
-    rooms = sorted(ranked_rooms([lesson])[lesson], key=lambda room: room.pk not in favourites)
-    offers = free_among(rooms, [each.times(stored.zone) for each in meetings], set(own))
+    rooms = list(listed_rooms().exclude(pk__in=lesson.term.rooms_left_out.all()).order_by("pk"))
+    tried = (Place(lesson.pk, room.pk, each.key) for room in rooms for each in meetings)
+    unfit, rank = {each.room for each in objections_on(tried)}, rankings([lesson.pk])[lesson.pk]
+    offers = free_among(
+        sorted(
+            (room for room in rooms if room.pk not in unfit),
+            key=lambda room: (room.pk not in favourites, rank(room)),
+        ),
+        [each.times(stored.zone) for each in meetings],
+        set(lesson.reservations.exclude(meeting=None).values_list("pk", flat=True)),
+    )
     return offers[0].room if offers and meetings else None
 
 
@@ -116,19 +151,25 @@ def split_lesson(
     recording = begin(actor, Change.Verb.SPLIT, lesson)
     if group not in lesson.groups or len(lesson.groups) < 2 or lesson.is_withdrawn:
         raise ValidationError(_("That class does not share this lesson with another."))
+    monday = visits.first_week(recording, concerned := _parted(lesson, group), since)
+    _require_no_split_to_come(Q(lesson__in=concerned, group=group), monday)
     leave(recording, lesson, group, since)
     return recording.finish()
+
+
+def _parted(lesson: Lesson, group: ClassGroup) -> list[int]:
+    """The lesson, and those that classes go back to if this one leaves it."""
+    stays = lesson.visits.filter(until=None).exclude(own_lesson=None)
+    if lesson.attendance.exclude(group__in=stays.values("group")).exclude(group=group).exists():
+        stays = stays.filter(group=group)
+    return [lesson.pk, *stays.values_list("own_lesson", flat=True)]
 
 
 def leave(
     recording: Recording, lesson: Lesson, group: ClassGroup, since: date | None = None
 ) -> list[Lesson]:
     """Split within another operation. Returns the lessons that classes have gone to."""
-    stays = lesson.visits.filter(until=None).exclude(own_lesson=None)
-    if lesson.attendance.exclude(group__in=stays.values("group")).exclude(group=group).exists():
-        stays = stays.filter(group=group)
-    concerned = [lesson.pk, *stays.values_list("own_lesson", flat=True)]
-    monday = visits.first_week(recording, concerned, since)
+    monday = visits.first_week(recording, _parted(lesson, group), since)
     joint, company = stored_plans([lesson.pk]).meetings(lesson.pk), Company([lesson.pk])
     called_off = {
         each.key: company.groups_at(lesson.pk, each.key) if lesson.pk in company else None
@@ -140,15 +181,15 @@ def leave(
     for home in homes:
         ours = {each.pk for each in home.groups}
         keys = [key for key, there in called_off.items() if there is None or ours & set(there)]
-        _resume(recording, home.pk, monday, keys, may_choose=any(each.room for each in joint))
+        _resume(recording, home, monday, keys, may_choose=any(each.room for each in joint))
     return homes
 
 
 def _resume(
-    recording: Recording, lesson: int, monday: date, called_off: list[date], *, may_choose: bool
+    recording: Recording, home: Lesson, monday: date, called_off: list[date], *, may_choose: bool
 ) -> None:
     """In its old room if that is free, or else in the best that is."""
-    stored = stored_plans([lesson])
+    stored = stored_plans([lesson := home.pk])
     plan, outset = stored.of[lesson], _from(stored, lesson, recording, monday)
     changes = {key: cancelled(plan.departures.get(key, NO_DEPARTURE)) for key in called_off}
     proposal = Proposal(plan := with_departures(plan, changes))
@@ -159,10 +200,10 @@ def _resume(
     is_homeless = (
         (may_choose and any(not each.stretch.room for each in following))
         or Diary.around(wanted, own).clashes(wanted)
-        or objections({(lesson, each.room) for each in wanted})
+        or objections_on(_places(lesson, following))
     )
     trial = replace(stored, of={lesson: plan})
-    if is_homeless and (room := _best_free_room(trial, lesson, outset, [])):
+    if is_homeless and (room := _best_free_room(trial, home, outset, [])):
         proposal = series_changed(plan, outset, {"room": room.pk})
         Lesson.objects.filter(pk=lesson).exclude(pinned_room=None).update(pinned_room=room)
     settle(recording, stored, {lesson: proposal}, skip_conflicts=True)

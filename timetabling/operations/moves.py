@@ -14,12 +14,13 @@ from timetabling.dates import Times, end_minutes, instant, interval, minutes, mo
 from timetabling.models import Change, Classroom, Lesson, Reservation, RoomLoan
 from timetabling.models.violations import violation
 from timetabling.operations.recording import Recording, operation
-from timetabling.operations.refusals import require_fit
+from timetabling.operations.refusals import require_fit, require_fit_on
 from timetabling.operations.settling import settle
 from timetabling.operations.single_dates import lift, place
 from timetabling.permissions import Actor, manages_lesson, manages_room
 from timetabling.plans import NO_DEPARTURE, Cause, Departure, Plan, on_the_clock
 from timetabling.queries.diary import Booking
+from timetabling.queries.fit import place_of
 from timetabling.queries.meetings import Meeting
 from timetabling.queries.plans import stored_plans
 from timetabling.queries.rooms import is_open_to
@@ -170,7 +171,13 @@ class _Mover:
         if self.move.room and {self.move.room} != held:
             if not Classroom.objects.filter(pk=self.move.room).exists():
                 raise ValidationError({"room": _("There is no such room.")})
-            require_fit([(self.lesson.pk, self.move.room)])
+            if not self.meetings:
+                require_fit([(self.lesson.pk, self.move.room)])
+            require_fit_on(
+                place_of(self.lesson.pk, each.key, self.move.room, each.start, self.outset.zone)
+                for each in self.meetings
+                if not (each.room and each.room.id == self.move.room)
+            )
 
     def move_series(self) -> Proposal:
         lesson, move = self.lesson, self.move

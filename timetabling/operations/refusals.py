@@ -1,6 +1,6 @@
 """Why a room cannot be had, in words."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -10,7 +10,7 @@ from django.utils.translation import ngettext
 
 from timetabling.models import Classroom, Event, Institution, Lesson
 from timetabling.queries.diary import Clash
-from timetabling.queries.fit import objection_sentence, objections
+from timetabling.queries.fit import Place, objection_sentence, objections, objections_on
 
 
 class RoomTaken(ValidationError):
@@ -51,3 +51,8 @@ def require_fit(pairs: Collection[tuple[Any, int]]) -> None:
     """Of lessons and rooms."""
     for (lesson, room), rule in objections(pairs).items():
         raise RoomUnsuitable(rule, lesson, room)
+
+
+def require_fit_on(places: Iterable[Place]) -> None:
+    for place, rule in sorted(objections_on(places).items()):
+        raise RoomUnsuitable(rule, place.lesson, place.room)

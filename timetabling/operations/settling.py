@@ -14,7 +14,7 @@ from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
 from timetabling.plans import NO_DEPARTURE, Cause, Departure, Kind, meetings_of
 from timetabling.queries.diary import Booking, Clash, Diary, Holding
 from timetabling.queries.effects import Effect
-from timetabling.queries.fit import objections, outnumbered
+from timetabling.queries.fit import Place, objections_on
 from timetabling.queries.plans import Plans
 from timetabling.replanning import Proposal, merged, with_departures, without_a_room
 
@@ -44,6 +44,8 @@ class Skipped:
     clashes: dict[int, list[Clash]] = field(default_factory=lambda: defaultdict(list))
     objections: dict[int, tuple[str, int]] = field(default_factory=dict)
     """The rule, and the room that it objects to."""
+    disappointed: set[int] = field(default_factory=set)
+    """The lessons for which that was more than a try by a date that had no room anyway."""
 
     @property
     def lessons(self) -> set[int]:
@@ -183,6 +185,8 @@ class _Settling:
         return second
 
     def _skip(self, step: Step, rule: str | None, clashes: list[Clash]) -> Step:
+        if step.held or step.meeting not in self.proposals[step.lesson].fallbacks:
+            self.skipped.disappointed.add(step.lesson)
         if rule and step.wanted:
             self.skipped.objections[step.lesson] = rule, step.wanted.room
         else:
@@ -236,8 +240,7 @@ class _Rooms:
         lock(Classroom, {booking.room for booking in wanted})
         self.diary = Diary.around(wanted, ignoring=leaving)
         entering = [(s, s.wanted.room) for s in (*steps, *seconds) if s.wanted and s.enters_a_room]
-        self.unfit = objections({(step.lesson, room) for step, room in entering})
-        self.crowded = outnumbered(settling.plans, ((*step[:2], room) for step, room in entering))
+        self.unfit = objections_on(Place(s.lesson, room, s.meeting) for s, room in entering)
         # Only a lesson with dates of its own can run into itself, in another room.
         self.own = {
             lesson: [
@@ -258,9 +261,7 @@ class _Rooms:
             return None, []
         rule = None
         if step.enters_a_room:
-            rule = self.unfit.get((step.lesson, wanted.room)) or self.crowded.get(
-                (step.lesson, step.meeting, wanted.room)
-            )
+            rule = self.unfit.get(Place(step.lesson, wanted.room, step.meeting))
         holders: Collection[Holding] = self.diary.holders(wanted)
         if despite and (second := despite.wanted):
             ours = Holding(second.end, second.start, step.lesson, None, None)

@@ -12,11 +12,12 @@ from timetabling.dates import Times
 from timetabling.models import Classroom, DateChange, Event, Lesson, Reservation
 from timetabling.operations.plan_rows import write_plans
 from timetabling.operations.recording import Recording, lock
-from timetabling.operations.refusals import RoomTaken, require_fit
+from timetabling.operations.refusals import RoomTaken, require_fit_on
 from timetabling.operations.settling import settle
 from timetabling.plans import Cause, Departure, Occurrence, Plan, on_the_clock
 from timetabling.queries.diary import Booking, Clash, Diary
 from timetabling.queries.effects import Effect
+from timetabling.queries.fit import place_of
 from timetabling.queries.plans import stored_plans
 from timetabling.replanning import (
     Proposal,
@@ -136,7 +137,11 @@ def place(recording: Recording, changes: list[tuple[Booking | None, Reservation]
     for row in rows:
         watch_holder(recording, row)
     lock(Classroom, {booking.room for booking in wanted})
-    require_fit({(row.lesson_id, row.classroom_id) for row in rows if row.lesson_id})
+    require_fit_on(
+        place_of(row.lesson_id, row.meeting, row.classroom_id, row.start_time, recording.zone)
+        for row in rows
+        if row.lesson_id
+    )
     diary, clashes = Diary.around(wanted), list[Clash]()
     for row, booking in zip(rows, wanted, strict=True):
         if not (found := diary.clashes([booking])):

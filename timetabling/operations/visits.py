@@ -135,7 +135,7 @@ def go(recording: Recording, lesson: Lesson, group: ClassGroup, monday: date) ->
 
 def _go_home(recording: Recording, lesson: Lesson, group: ClassGroup, monday: date) -> Lesson:
     visit = lesson.visits.filter(group=group, until=None).first() or Visit(
-        lesson=lesson, group=group
+        lesson=lesson, group=group, weeks=""
     )
     if visit.own_lesson_id:
         recording.watch(Lesson, [visit.own_lesson_id])

@@ -92,8 +92,9 @@ class Company:
             for pk in groups
         ]
 
-    def students_at(self, lesson: int, key: date) -> int:
-        return sum(each.students for each in self.members(lesson, self.groups_at(lesson, key)))
+    def students_at(self, lesson: int, day: date, *, is_make_up: bool = False) -> int:
+        groups = self.groups_at(lesson, day, is_make_up=is_make_up)
+        return sum(each.students for each in self.members(lesson, groups))
 
     def is_complete_at(self, lesson: int, key: date) -> bool:
         return set(self._attendance[lesson]) <= set(self.groups_at(lesson, key))

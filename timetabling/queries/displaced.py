@@ -12,12 +12,13 @@ from timetabling.models import (
     DateChange,
     Displacement,
     Event,
+    Institution,
     Lesson,
     Reservation,
 )
 from timetabling.plans import Cause, Departure, Kind, Plan, meetings_of
 from timetabling.queries.diary import Booking, Diary
-from timetabling.queries.fit import objections
+from timetabling.queries.fit import objections_on, place_of
 from timetabling.queries.meetings import Meeting
 from timetabling.queries.plans import stored_plans
 from timetabling.replanning import tidied, with_departures
@@ -44,13 +45,17 @@ def returns(event: Event, now: datetime) -> list[Return]:
     """No two of them clash, so all can be put back together."""
     found = [*_of_meetings(event, now), *_of_bookings(event, now)]
     diary = Diary.around(each.after for each in found)
-    unfit = objections(
-        {(pk, each.after.room) for each in found if (pk := each.displacement.lesson_id)}
-    )
+    zone = Institution.current().zone
+    places = {
+        was.pk: place_of(was.lesson_id, was.meeting, each.after.room, each.after.start, zone)
+        for each in found
+        if (was := each.displacement).lesson_id
+    }
+    unfit = objections_on(places.values())
     possible = []
     for each in sorted(found, key=lambda each: (each.after.start, each.displacement.pk)):
-        lesson, is_staying = each.displacement.lesson_id, each.before and each.before.room
-        suits = (lesson, each.after.room) not in unfit or is_staying == each.after.room
+        is_staying = each.before and each.before.room == each.after.room
+        suits = is_staying or places.get(each.displacement.pk) not in unfit
         others = [
             holder
             for holder in diary.holders(each.after)

@@ -1,7 +1,8 @@
 """Whether a room suits a lesson, by the same function that the database's trigger calls."""
 
 from collections.abc import Collection, Iterable
-from datetime import date
+from datetime import date, datetime, tzinfo
+from typing import NamedTuple
 
 from django.db import connection
 from django.utils.translation import gettext as _
@@ -30,25 +31,36 @@ def objections(pairs: Collection[tuple[int, int]]) -> dict[tuple[int, int], str]
         return {(lesson, room): rule for lesson, room, rule in cursor.fetchall()}
 
 
-def outnumbered(
-    lessons: Collection[int], meetings: Iterable[tuple[int, date, int]]
-) -> dict[tuple[int, date, int], str]:
-    """Of these lessons' meetings, each a key and a room: those too small for a class yet to leave.
+class Place(NamedTuple):
+    lesson: int
+    room: int
+    day: date
+    """A meeting's key, or a make-up lesson's date."""
+    is_make_up: bool = False
 
-    The database counts only the classes that stay.
-    """
-    company = Company(lessons)
-    if not (joint := [each for each in meetings if each[0] in company]):
+
+def place_of(lesson: int, key: date | None, room: int, start: datetime, zone: tzinfo) -> Place:
+    return Place(lesson, room, key or start.astimezone(zone).date(), not key)
+
+
+def objections_on(places: Iterable[Place]) -> dict[Place, str]:
+    """As `objections`, where a room need only seat the classes that attend on that date."""
+    if not (places := set(places)):
         return {}
-    seats = dict(Classroom.objects.values_list("pk", "capacity"))
-    roomy = set(
-        Lesson.objects.filter(pk__in=lessons, may_overflow=True).values_list("pk", flat=True)
-    )
-    return {
-        (lesson, key, room): TOO_SMALL_FOR_NOW
-        for lesson, key, room in joint
-        if lesson not in roomy and company.students_at(lesson, key) > seats[room]
-    }
+    rules, company = objections({each[:2] for each in places}), Company({p.lesson for p in places})
+    found = {each: rules.get(each[:2]) for each in places}
+    if joint := [p for p in places if p.lesson in company and found[p] in (None, TOO_SMALL)]:
+        seats = dict(Classroom.objects.values_list("pk", "capacity"))
+        overflowing = Lesson.objects.filter(pk__in={p.lesson for p in joint}, may_overflow=True)
+        roomy = set(overflowing.values_list("pk", flat=True))
+        for each in joint:
+            lesson, room, day, is_make_up = each
+            students = company.students_at(lesson, day, is_make_up=is_make_up)
+            if lesson in roomy or students <= seats[room]:
+                found[each] = None
+            elif not (found[each] and company.is_complete_at(lesson, day)):
+                found[each] = TOO_SMALL_FOR_NOW
+    return {each: rule for each, rule in found.items() if rule}
 
 
 def objection_to(lesson: Lesson, room: Classroom) -> str:
@@ -65,7 +77,7 @@ def objection_sentence(rule: str, lesson: Lesson, room: Classroom) -> str:
         "allowed": _("%(room)s is not one of the rooms allowed for %(lesson)s."),
         "features": _("%(room)s lacks a feature that %(lesson)s needs."),
         TOO_SMALL: _("%(room)s has %(seats)d seats, and %(lesson)s has %(students)d students."),
-        TOO_SMALL_FOR_NOW: _("%(room)s cannot seat the classes that still attend %(lesson)s."),
+        TOO_SMALL_FOR_NOW: _("%(room)s cannot seat the classes that attend %(lesson)s then."),
     }
     return sentences[rule] % {
         "lesson": lesson.label,

@@ -75,6 +75,10 @@ class Parting:
                 continue
             at_home = _classes(own)
             away = {each.group_id for each in still if each.own_lesson_id == own}
+            # Its own guests may have come for the weeks in which it is not away.
+            away |= {
+                each.group_id for each in still if each.lesson_id == own and each.own_lesson_id
+            }
             # A lesson is away with all its classes or with none.
             is_whole = group in at_home and at_home <= away and own not in self.resumed
             if group not in classes_in(self.said_of.get(host, {})):
