@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from timetabling.dates import end_minutes, minutes
-from timetabling.models import Displacement
+from timetabling.models import Change, ChangeEntry, Displacement, Lesson
 from timetabling.plans import NO_DEPARTURE, Departure, Kind, Occurrence, Plan, Stretch, meetings_of
 from timetabling.queries.plans import departure_in
 from timetabling.queries.snapshots import State, stretches_in
@@ -34,6 +34,34 @@ class ChangedSince(ValidationError):
 def is_of_the_plan(key: str) -> bool:
     """Of a key in a lesson's state."""
     return key in (*_FIELDS, "stretches") or key.startswith("date_changes:")
+
+
+def guests_in(*states: State | None) -> set[int]:
+    """Of a lesson's entry: the lessons whose classes came to it, or left it."""
+    parts = (item for state in states for item in (state or {}).items())
+    visits = (part for key, part in parts if key.startswith("visits:") and part)
+    return {each["own_lesson"] for each in visits if each["own_lesson"]}
+
+
+def require_same_company(change: Change, lessons: set[int]) -> None:
+    """A later join or split of any of them rests on this one, unless it has been undone."""
+    later = ChangeEntry.objects.filter(
+        change__gt=change.pk,
+        change__verb__in=[Change.Verb.JOIN, Change.Verb.SPLIT, Change.Verb.UNDO, Change.Verb.LOAD],
+        model=Lesson._meta.label_lower,
+        after__icontains="visits:",
+    )
+    columns = ("change", "change__undoes", "object_id", "before", "after")
+    undoes = {
+        pk: undone
+        for pk, undone, host, *states in later.values_list(*columns)
+        if lessons & {host, *guests_in(*states)}
+    }
+    standing: set[int] = set()
+    for pk, undone in sorted(undoes.items()):
+        standing ^= {undone if undone in standing else pk}
+    if standing:
+        raise ChangedSince
 
 
 def reverted(
@@ -62,22 +90,40 @@ def reverted(
         # What 0.1.0 wrote as kept dates has become stretches.
         if old == new or (new.kind == Kind.KEPT and present.kind != Kind.KEPT and key not in olds):
             continue
+        if not (_is_whole(before, key) or _is_whole(after, key)):
+            old, new = _parts_that_differ(present, old, new)
         outcomes = [_with(result, key, old, outset), _with(plan, key, present, outset)]
         if all(outset.is_ahead(each) for each in outcomes if each):
             if _facts(_with(plan, key, new, outset)) != _facts(outcomes[1]):
                 if is_strict:
                     raise ChangedSince
                 continue
-            if (back := outcomes[0]) and not _has_facets(before, key):
+            if (back := outcomes[0]) and _is_whole(before, key):
                 old = tidied(old, result, back.usual_date, back.date)
             changes[key] = old
     return with_departures(result, _without_lost_causes(changes))
 
 
-def _has_facets(state: State, key: date) -> bool:
+def _parts_that_differ(
+    present: Departure, old: Departure, new: Departure
+) -> tuple[Departure, Departure]:
+    """The present one with the place, the time or both of `old`, and likewise of `new`."""
+    names = [
+        name
+        for part in (("kind", "room", "cause", "displacement"), ("hours", "date"))
+        if any(getattr(old, name) != getattr(new, name) for name in part)
+        for name in part
+    ]
+    # The way back from a later event would lead to the time that is being taken back.
+    present = present._replace(displacement=None)
+    back, left = (present._replace(**{n: getattr(each, n) for n in names}) for each in (old, new))
+    return back, left
+
+
+def _is_whole(state: State, key: date) -> bool:
     """0.1.0 stored a changed date whole."""
     return any(
-        row["meeting"] == key.isoformat() and "cause" in row for row in _changed_dates(state)
+        row["meeting"] == key.isoformat() and "cause" not in row for row in _changed_dates(state)
     )
 
 

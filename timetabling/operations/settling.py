@@ -44,8 +44,6 @@ class Skipped:
     clashes: dict[int, list[Clash]] = field(default_factory=lambda: defaultdict(list))
     objections: dict[int, tuple[str, int]] = field(default_factory=dict)
     """The rule, and the room that it objects to."""
-    disappointed: set[int] = field(default_factory=set)
-    """The lessons for which that was more than a try by a date that had no room anyway."""
 
     @property
     def lessons(self) -> set[int]:
@@ -185,8 +183,6 @@ class _Settling:
         return second
 
     def _skip(self, step: Step, rule: str | None, clashes: list[Clash]) -> Step:
-        if step.held or step.meeting not in self.proposals[step.lesson].fallbacks:
-            self.skipped.disappointed.add(step.lesson)
         if rule and step.wanted:
             self.skipped.objections[step.lesson] = rule, step.wanted.room
         else:

@@ -29,7 +29,13 @@ from timetabling.operations import editing, single_dates
 from timetabling.operations.events import check_booking_policy
 from timetabling.operations.lesson_dates import require_open_rooms
 from timetabling.operations.recording import Recording, lock, operation
-from timetabling.operations.reverting import ChangedSince, is_of_the_plan, reverted
+from timetabling.operations.reverting import (
+    ChangedSince,
+    guests_in,
+    is_of_the_plan,
+    require_same_company,
+    reverted,
+)
 from timetabling.operations.settling import settle
 from timetabling.operations.visits import restore_visit
 from timetabling.permissions import (
@@ -113,7 +119,10 @@ def revert(recording: Recording, change: Change) -> Recording:
     of_lessons = [each for each in reversals if each.model is Lesson]
     guests = {pk for each in of_lessons for pk in each.guests()}
     recording.watch(Lesson, guests)
-    for reversal in reversals:
+    if guests:
+        require_same_company(change, guests | {each.pk for each in of_lessons if each.guests()})
+    # What was deleted comes back first, for the rest to refer to.
+    for reversal in sorted(reversals, key=lambda each: each.after is not None):
         reversal.restore()
     # A join made in 0.1.0 has a visit that its entry knows nothing of.
     attends = Attendance.objects.filter(lesson=OuterRef("lesson"), group=OuterRef("group"))
@@ -128,7 +137,9 @@ def revert(recording: Recording, change: Change) -> Recording:
             editing.follow_through(recording, row)
     stored = stored_plans({*guests, *(each.pk for each in of_lessons)})
     plans = dict(stored.of)
-    for each in (each for each in of_lessons if each.pk in plans):
+    # What the calendar did to lessons follows from it again, by the rooms that are free today.
+    is_of_the_calendar = any(each.model in (Term, Holiday) for each in reversals)
+    for each in (each for each in of_lessons if each.pk in plans and not is_of_the_calendar):
         plans[each.pk] = each.plan(plans[each.pk], stored.outset(each.pk, recording.now))
     settle(recording, stored, {pk: Proposal(plan) for pk, plan in plans.items()})
     single_dates.place(recording, [pair for each in reversals for pair in each.lifted])
@@ -201,9 +212,7 @@ class _Reversal:
 
     def guests(self) -> set[int]:
         """The lessons whose classes came to this one, or left it."""
-        states = (*(self.before or {}).items(), *(self.after or {}).items())
-        visits = (state for key, state in states if key.startswith("visits:") and state)
-        return {each["own_lesson"] for each in visits if each["own_lesson"]}
+        return guests_in(self.before, self.after)
 
     def plan(self, plan: Plan, outset: Outset) -> Plan:
         if self.before is None:

@@ -1,0 +1,151 @@
+"""Joins, splits and undoing, in the orders in which one can spoil another."""
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError, transaction
+
+from tests.support.clock import at, march
+from tests.support.drafts import allocate_and_publish
+from tests.support.files import edited, write_campus
+from tests.support.lived import close, edit, move
+from tests.support.world import THU, TUE, WED, booked, rooms_of
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.models import Attendance, Lesson, Visit
+from timetabling.operations.events import cancel_bookings
+from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.terms import add_holidays
+from timetabling.operations.undo import undo_change
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.meetings import meetings_between
+from timetabling.queries.scope import Dates
+
+
+@pytest.fixture
+def guest(world, mat1):
+    return world.lesson("G", THU, room=world.r1)
+
+
+@pytest.fixture
+def joint(world, mat1):
+    """Two classes of 25 that came in one lesson."""
+    lesson = world.lesson("D", WED, room=world.r2, students=25)
+    world.e = world.group("E", 25)
+    Attendance.objects.create(lesson=lesson, group=world.e)
+    return Lesson.objects.get(pk=lesson.pk)
+
+
+def test_until_a_join_starts_the_host_needs_seats_for_its_own_class_only(world, mat1, guest):
+    join_lessons(None, mat1, guest, march(15))
+    talk = close(world.r1, at(8), at(9), world.r3)
+    cancel_bookings(None, talk, put_back=True)
+    assert rooms_of(mat1) == "1122"
+    with pytest.raises(ValidationError, match="R1 has 40 seats"):
+        move(mat1, Dates.only(march(15)), world.r1)
+
+
+def test_the_database_counts_the_classes_of_each_date(world, mat1):
+    join_lessons(None, mat1, world.lesson("G", THU, weeks="1|3-4"), march(8))
+    assert rooms_of(mat1) == "1222"
+    assert mat1.reservations.filter(meeting=march(8)).update(classroom=world.r1) == 1
+    with pytest.raises(IntegrityError, match="room_large_enough"), transaction.atomic():
+        mat1.reservations.filter(meeting=march(15)).update(classroom=world.r1)
+
+
+def test_a_join_seats_the_class_that_is_yet_to_leave(world, joint, guest):
+    split_lesson(None, joint, world.e, march(22))
+    join_lessons(None, joint, guest, march(15))
+    assert rooms_of(joint) == "2233"
+
+
+def test_the_copy_that_a_split_makes_has_the_lessons_weeks(world, joint):
+    edit(joint, weeks="1-2")
+    split_lesson(None, joint, world.e)
+    assert booked(world.e.lessons.get()) == ["3 10:00 R1", "10 10:00 R1"]
+
+
+def test_a_lesson_cannot_be_joined_before_its_class_has_come_to_it(world, mat1, joint):
+    split_lesson(None, joint, world.e, march(15))
+    for host, guest in [
+        (mat1, world.e.lessons.get()),
+        (world.e.lessons.get(), mat1),
+        (mat1, joint),
+    ]:
+        with pytest.raises(ValidationError, match=r"E A leaves D A on 15 Mar"):
+            join_lessons(None, host, guest)
+    join_lessons(None, mat1, world.e.lessons.get(), march(15))
+    assert rooms_of(mat1) == "1122"
+
+
+def test_a_split_does_not_start_later_than_was_asked(world, mat1, guest):
+    middle = world.lesson("M", TUE, room=world.r1)
+    group, middles = guest.groups[0], middle.groups[0]
+    join_lessons(None, middle, guest)
+    join_lessons(None, mat1, middle)
+    split_lesson(None, mat1, middles, march(15))
+    with pytest.raises(ValidationError, match="Choose that date or a later one"):
+        split_lesson(None, mat1, group, march(8))
+
+
+def test_a_guest_meets_in_its_own_week_once_that_is_no_holiday(world, mat1, guest):
+    edit(mat1, weeks="1-3")
+    holiday = add_holidays(None, world.term, {march(25): "Feast"}).change
+    join_lessons(None, mat1, guest)
+    undo_change(None, holiday)
+    assert booked(guest) == ["25 10:00 R1"]
+
+
+def test_a_join_is_not_redone_once_the_guest_has_joined_another(world, mat1, guest, joint):
+    undone = undo_change(None, join_lessons(None, mat1, guest, march(15)).change).change
+    later = join_lessons(None, joint, guest, march(15)).change
+    with pytest.raises(ValidationError, match="Undo the later change first"):
+        undo_change(None, undone)
+    undo_change(None, later)
+    undo_change(None, undone)
+    assert (rooms_of(mat1), rooms_of(guest), rooms_of(joint)) == ("1122", "11", "2222")
+
+
+def test_a_split_that_is_redone_keeps_its_date(world, joint):
+    split = split_lesson(None, joint, world.e, march(15)).change
+    undo_change(None, undo_change(None, split).change)
+    meetings = meetings_between([world.e.lessons.get().pk], march(1), march(27))
+    assert [(each.start.day, each.room.name) for each in meetings] == [(17, "R1"), (24, "R1")]
+    assert not list(inconsistencies())
+
+
+def test_a_dates_new_time_can_be_undone_after_it_has_changed_rooms(world, mat1):
+    retiming = move(mat1, Dates.only(march(8)), day=TUE).change
+    move(mat1, Dates.only(march(9)), world.r2)
+    undo_change(None, retiming)
+    assert booked(mat1)[1] == "8 10:00 R2"
+
+
+def test_a_longer_term_can_be_undone_and_redone_though_a_new_date_lacks_its_room(world, mat1):
+    world.event("Talk", world.r1, 29)
+    longer = edit(world.term, last_date=march(31)).change
+    undo_change(None, undo_change(None, longer).change)
+    (meeting,) = meetings_between([mat1.pk], march(29), march(31))
+    assert meeting.standing == "no-room"
+
+
+def test_a_fresh_draft_is_published_though_its_room_is_taken_on_a_date_at_another_time(world, mat1):
+    move(mat1, room=world.r3)
+    move(mat1, Dates.only(march(8)), day=TUE)
+    close(world.r3, at(9), at(10), "evict")
+    world.event("Talk", world.r1, 9)
+    assert allocate_and_publish(world.term).conflicts == []
+    assert booked(mat1)[1] == "9 10:00 R2"
+
+
+def test_the_same_files_leave_a_guest_joined_that_is_a_host_in_other_weeks(db, clock, tmp_path):
+    files = edited("lessons", "Antiquity,,,,,", "Antiquity,,,,3-4,")
+    campus = write_campus(tmp_path, **files)
+    load_campus(None, read_campus(campus))
+    algebra, antiquity, programming = (
+        Lesson.objects.filter(classes__subject__code=code).order_by("day").first()
+        for code in ("CM050", "HI101", "CI055")
+    )
+    join_lessons(None, algebra, programming)
+    join_lessons(None, programming, antiquity)
+    load_campus(None, read_campus(campus))
+    assert list(Visit.objects.values_list("until", flat=True)) == [None, None]
