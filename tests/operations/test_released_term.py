@@ -69,3 +69,7 @@ def test_its_changes_go_on_composing_and_can_be_undone(today):
         "split the join": ["18 Mar R2", "25 Mar R2", "1 Apr R2", "8 Apr R2"],
         "undo the join": ["18 Mar R2", "25 Mar R2", "1 Apr R2", "8 Apr R2"],
     }
+
+
+def test_its_join_and_its_split_lead_to_each_class_s_own_lesson(today):
+    assert today["visits"] == [[10, 11, 11], [12, 13, 18]]

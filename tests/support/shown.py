@@ -22,6 +22,7 @@ from timetabling.models import (
     Institution,
     Lesson,
     Reservation,
+    Visit,
 )
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import split_lesson
@@ -85,6 +86,10 @@ def history():
         ]
 
 
+def visits():
+    return list(Visit.objects.order_by("lesson").values_list("lesson", "group", "own_lesson"))
+
+
 def audit():
     call_command("audit", stdout=(out := io.StringIO()))
     return out.getvalue()
@@ -126,5 +131,5 @@ def write(path, moment):
     with time_machine.travel(datetime.fromisoformat(moment).timestamp(), tick=False):
         feeds = {str(group.pk): feed(group) for group in ClassGroup.objects.order_by("pk")}
         shown = {"reservations": reservations(), "feeds": feeds, "history": history()}
-        shown |= {"audit": audit(), "afterwards": afterwards()}
+        shown |= {"audit": audit(), "visits": visits(), "afterwards": afterwards()}
     Path(path).write_text(json.dumps(shown, default=str))

@@ -1,8 +1,11 @@
 """Files and full exports, loaded over a term that has been changed by hand."""
 
 from datetime import time
+from importlib import import_module
 
 import pytest
+from django.apps import apps
+from django.db import connection
 
 from tests.support.clock import at, march
 from tests.support.importing import FILES, by_hand, lesson_of, lessons_file, load, load_sheets, row
@@ -10,7 +13,7 @@ from tests.support.world import booked, rooms_of, weekly
 from tests.timetabling.test_import_lessons import JOINT, MONDAYS, room, where
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.faults import Report
-from timetabling.models import ClassGroup, Classroom, Event, Lesson, Reservation, Term
+from timetabling.models import ClassGroup, Classroom, Event, Lesson, Reservation, Term, Visit
 from timetabling.operations.classes import withdraw_lesson
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import cancel_dates
@@ -213,3 +216,16 @@ def test_merged_classes_keep_one_of_two_lessons_at_the_same_times():
     assert (load(X, double).change, where("X")) == (None, weekly(MONDAYS, "10:00", "R1"))
     load(double)
     assert where("X") == weekly(MONDAYS, "10:00", "R2")
+
+
+def test_new_hours_move_both_parts_of_a_split_that_only_the_history_knew_of():
+    load(*JOINT)
+    split_lesson(None, lesson_of("H"), ClassGroup.objects.get(subject__code="G"))
+    Visit.objects.all().delete()
+    migration = import_module("timetabling.migrations.0009_note_splits")
+    migration.note_splits(apps, connection.schema_editor())
+    load(*(each | {"start": "14:00", "end": "16:00"} for each in JOINT))
+    assert (where("G"), where("H")) == (
+        weekly(MONDAYS, "14:00", "R1"),
+        weekly(MONDAYS, "14:00", "R3"),
+    )
