@@ -107,8 +107,7 @@ def rehoused(
     for each in meetings:
         own, target, usual = each.departure, wanted[each.key], changed.stretch_on(each.date).room
         if not own.is_empty or target != usual:
-            is_apart = target != by_time.get(each.stretch[1:3], room) and not own.room
-            cause = Cause.TAKEN if is_apart else own.cause
+            cause = own.cause if own.room else Cause.TAKEN  # Nobody chose this one by hand.
             changes[each.key] = placed(each, changed, each.date, each.hours, target, cause)
             if usual and not target:
                 changes[each.key] = without_a_room(changes[each.key], cause)

@@ -34,6 +34,9 @@ def weeks_spoken_for(overview: Overview) -> set[date]:
 def dates_by_weekday(overview: Overview) -> list[list[date]]:
     """Those that would take a new time, were it on each day."""
     plan, taken = overview.plan, weeks_spoken_for(overview)
+    prevailing = (each.departure for each in overview.remaining if each.key not in taken)
+    if any(each.date or each.hours for each in prevailing):
+        return [[] for _day in range(7)]  # Those would not follow, so it keeps its time.
     patterns = (Pattern(day, plan.weeks, plan.first_date, plan.last_date) for day in range(7))
     return [
         [day for key, day in overview.calendar.meetings(each).items() if key not in taken]

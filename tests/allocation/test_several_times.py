@@ -1,8 +1,12 @@
 """Lessons whose remaining meetings are at more than one time: what a run claims, it books."""
 
+from contextlib import suppress
 from datetime import time
+from functools import partial
+from random import Random
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from allocation.models import Run, Share
@@ -18,7 +22,7 @@ from allocation.solver.problem import Problem
 from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish, draft
 from tests.support.lived import close, move, read
-from tests.support.world import MON, THU, WED, booked, rooms_of
+from tests.support.world import MON, THU, TUE, WED, booked, rooms_of
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.management.base import write_campus
 from timetabling.models import ClassGroup, Reservation
@@ -175,3 +179,30 @@ def test_a_repair_leaves_other_times_where_they_are(world, thursdays, periods):
     run = allocate_and_publish(world.term, method="repair", keeps_rooms=True)
     assert booked(thursdays) == [f"{day} 10:00 L" for day in (2, 9, 18, 25)]
     assert (rooms_of(rival), run.measures["term_hours"]) == ("LL", hours_booked())
+
+
+@pytest.mark.parametrize("method", ["auto", "timetable"])
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_has_moved_a_run_books_what_it_claims(world, periods, seed, method, tmp_path):
+    pick, days = Random(seed).choice, (MON, TUE, WED)
+    rooms = [world.room("S", 30), world.room("L", 90)]
+    for number in range(7):
+        size, weeks = pick([20, 30, 60]), pick(["", "", "1-3"])
+        lesson = world.lesson(f"C{number}", day := pick(days), students=size, weeks=weeks)
+        for change in (
+            partial(move, lesson, room=pick(rooms)),
+            partial(move, lesson, Dates(march(pick([8, 15, 22]))), day=pick(days)),
+            partial(move, lesson, Dates(march(pick([10, 17]))), **LATER),
+            partial(
+                move, lesson, Dates.only(march(1 + day)), **pick([LATER, {"to_date": march(6)}])
+            ),
+        ):
+            with suppress(ValidationError):
+                pick([change, change, lambda: None])()
+    write_campus(tmp_path / "full", campus_tables(world.term, with_bookings=True))
+    run = allocate_and_publish(world.term, method=method, **QUICK)
+    assert run.parts.exists()
+    assert (hours_booked(), inconsistencies()) == (run.measures["term_hours"], [])
+    if method == "auto":
+        _rows, offline = solve_campus(read_campus(tmp_path / "full"), method, Control(**QUICK))
+        assert offline.measures.term_hours == hours_booked()
