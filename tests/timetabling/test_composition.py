@@ -8,7 +8,7 @@ from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import edited, write_campus
 from tests.support.lived import close, edit, move
-from tests.support.world import THU, TUE, WED, booked, rooms_of
+from tests.support.world import MON, THU, TUE, WED, booked, rooms_of
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.models import Attendance, Lesson, Visit
 from timetabling.operations.events import cancel_bookings
@@ -149,3 +149,14 @@ def test_the_same_files_leave_a_guest_joined_that_is_a_host_in_other_weeks(db, c
     join_lessons(None, programming, antiquity)
     load_campus(None, read_campus(campus))
     assert list(Visit.objects.values_list("until", flat=True)) == [None, None]
+
+
+def test_a_row_keeps_its_lesson_though_another_has_been_moved_to_its_time(db, clock, tmp_path):
+    load_campus(None, read_campus(write_campus(tmp_path)))
+    lecture, lab = Lesson.objects.filter(classes__subject__code="CI055").order_by("day")
+    move(lecture, day=THU)
+    move(lab, day=MON)
+    files = edited("lessons", "Computing,1,,,,,,", "Computing,1,,projector,,,,")
+    load_campus(None, read_campus(write_campus(tmp_path, **files)))
+    assert Lesson.objects.get(features__name="projector") == lecture
+    assert [Lesson.objects.get(pk=each.pk).day for each in (lecture, lab)] == [THU, MON]

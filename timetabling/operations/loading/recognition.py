@@ -121,6 +121,13 @@ def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> d
     withdrawn = {_slot(each.said) for each in candidates.values() if each.said and not each.is_live}
     as_last_said(lambda said: withdrawn & {_slot(said)}, only_live=True)
     as_last_said(_whole)
+    # A row that keeps its time keeps its lesson, though another has been moved there by hand.
+    pairing.pair(
+        lambda said: [(classes_in(said), when_in(said))],
+        lambda each: (
+            [(classes_in(each.said), when_in(each.said))] if each.said and each.is_live else ()
+        ),
+    )
     # One that was made or moved by hand may since have been put into the file as it is now.
     pairing.pair(
         lambda said: [(classes_in(said), when_in(said))],
