@@ -1,0 +1,175 @@
+"""Joining and splitting."""
+
+from tests.model.rooms import GO_WITHOUT, settle
+from tests.model.series import change
+from tests.model.single_dates import make_ups
+from tests.model.term import SEATS, WEEKS, Own, Refused
+
+
+def first_week(term, lessons, date):
+    """That of the date, unless one of these lessons has its meeting of that week earlier."""
+    since, alone = term.since(date), term.copy()
+    week = int(since // 168)
+    for lesson in lessons:  # Its own time counts, though it be away that week.
+        alone.enrolments += (("anybody", lesson),)
+        for each in WEEKS:
+            alone["path", "anybody", lesson, each] = (lesson,)
+    known = [*term.begun.values(), *(m for lesson in lessons for m in alone.planned(lesson))]
+    return week + any(m.lesson in lessons and m.key[0] == week and m.start < since for m in known)
+
+
+def _weeks_of(term, lesson):
+    away = [weeks for fact, weeks in term.facts.items() if fact[:2] == ("away", lesson)]
+    until = term["until", lesson]
+    return {
+        week
+        for week in WEEKS
+        if term.has_week(lesson, week) and not any(week in weeks for weeks in away)
+        if until is None or 7 * week + term["day", lesson, week] <= until
+    }
+
+
+def _take_a_free_room(term, before, lesson, week, default=None):
+    """Any of the rooms that would do is as good as another. Returns whether there is one."""
+    live = term.live(lesson, 7 * week)
+    meetings = [m for m in live if not (m.room and term.own(m).by_hand)] or live
+    others = [each for each in before.holdings().values() if each.holder != lesson]
+    still = term.holdings().values()
+    free = [
+        room
+        for room in SEATS
+        if all(term.seats(m.classes, room) for m in meetings)
+        if not any(
+            held.room == room and held.start < m.end and m.start < held.end and held in still
+            for held in others
+            for m in meetings
+        )
+    ]
+    if free and meetings:
+        room = max(free, key=[term.product_chose.get(each.id) for each in meetings].count)
+        otherwise = change(term, lesson, 7 * week, room)
+        settle(term, before, otherwise, *filter(None, [default]))
+    return bool(free and meetings)
+
+
+def _splits_to_come(term, start):
+    """Each is a class, the lesson that it leaves after that week, and the one that it goes to."""
+    return [fact[1:] for fact, week in term.facts.items() if fact[0] == "leaves" and week > start]
+
+
+def _note_leaving(term, group, lesson, home, start):
+    if start > WEEKS[0] and term["member", group, lesson, start - 1]:
+        term["leaves", group, lesson, home] = start
+
+
+def join(term, host, guest, since):
+    before, start = term.copy(), first_week(term, (host, guest), since)
+    guests, weeks = term.members(guest), _weeks_of(term, host) & _weeks_of(term, guest)
+    if guests.keys() & term.members(host).keys():
+        raise Refused("a class cannot be joined with itself")
+    if any(left == guest or to in (host, guest) for _, left, to in _splits_to_come(term, start)):
+        raise Refused("a split has to come first")
+    if not any(m.key[0] >= start and m.key[0] in weeks for m in term.ahead(host)):
+        raise Refused("they have no week in common")
+    term["away", guest, host] = frozenset(weeks)
+    for week in range(start, WEEKS.stop):
+        for group in term.members(guest, week):
+            term["member", group, host, week] = guest
+        for each in term.present(guest, week) if week in weeks else ():
+            term["path", *each, week] += (host,)
+
+    def cramped():
+        joint = [m for m in term.live(host) if m.room and m.classes & guests.keys()]
+        return [each for each in joint if not term.seats(each.classes, each.room)]
+
+    if any(not term.own(each).by_hand for each in cramped()):
+        _take_a_free_room(term, before, host, start)
+    extras = make_ups(term, host, 7 * start, None).values()
+    if cramped() or not all(term.seats(term.classes_at(host, b.start), b.room) for b in extras):
+        raise Refused("no free room seats them all")
+
+
+def split(term, lesson, group, since):
+    before, members = term.copy(), term.members(lesson)
+    if group not in members or len(members) < 2:
+        raise Refused("that class does not share this lesson")
+    is_last = [each for each, home in members.items() if home == lesson] == [group]
+    leaving = [each for each in members if each != group] if is_last else [group]
+    parted = {lesson, *(members[each] for each in leaving)}
+    start = first_week(term, parted, since)
+    if any(each == group and left in parted for each, left, _to in _splits_to_come(term, start)):
+        raise Refused("another split has to come first")
+    homes = _part(term, lesson, group, start, name_of_copy(term))
+    for meeting in before.ahead(lesson):
+        for home in homes if meeting.is_cancelled and meeting.key[0] >= start else ():
+            if meeting.classes & term.members(home).keys():
+                own = term["own", home, meeting.key] or Own()
+                term["own", home, meeting.key] = own._replace(
+                    is_cancelled=True, lacks_room=False, made_way=()
+                )
+    had_a_room = any(each.room for each in before.planned(lesson))
+    for home in homes:
+        _resume(term, before, home, start, had_a_room)
+    settle(term, before, default=GO_WITHOUT)
+
+
+def _part(term, lesson, group, start, spare_name):
+    """Until the class has a lesson to itself. Returns those that classes have gone to."""
+    members = term.members(lesson)
+    if [each for each, home in members.items() if home == lesson] == [group]:
+        guests = [each for each in members if each != group]
+        return list(dict.fromkeys(_go(term, lesson, each, members[each], start) for each in guests))
+    home = members[group] if members[group] != lesson else _copy(term, lesson, spare_name)
+    _go(term, lesson, group, home, start)
+    is_alone = len(term.members(home)) == 1
+    return [home, *(() if is_alone else _part(term, home, group, start, spare_name))]
+
+
+def _go(term, lesson, group, home, start):
+    _note_leaving(term, group, lesson, home, start)
+    for other in term.lessons:
+        if other != lesson and term.members(other).get(group) == lesson:
+            _note_leaving(term, group, other, lesson, start)
+    for week in range(start, WEEKS.stop):
+        if term["member", group, lesson, week] == lesson:
+            term["member", group, home, week] = home
+        term["member", group, lesson, week] = None
+        for other in term.lessons:
+            if term["member", group, other, week] == lesson:
+                term["member", group, other, week] = home
+                term["away", home, other] = term["away", lesson, other]
+        for each in (each for each in term.enrolments if each[0] == group):
+            path = (home if step == lesson else step for step in term["path", *each, week])
+            term["path", *each, week] = tuple(dict.fromkeys(path))
+    if home not in term.members(lesson).values():
+        term["away", home, lesson] = None
+    return home
+
+
+def name_of_copy(term):
+    return f"copy{len(term.history)}"
+
+
+def _copy(term, lesson, name):
+    """At the same times, with no room."""
+    term.lessons += (name,)
+    for fact, value in list(term.facts.items()):
+        if fact[0] in ("day", "hours", "weeks", "until") and fact[1] == lesson:
+            term[fact[0], name, *fact[2:]] = value
+        elif fact[:2] == ("own", lesson):
+            term["own", name, fact[2]] = Own(hours=value.hours, date=value.date)
+    return name
+
+
+def _resume(term, before, lesson, week, had_a_room):
+    """It has its old room if that is free, else one that is, else none."""
+    following = [m for m in term.live(lesson, 7 * week) if not term.own(m).room]
+    trial = term.copy()
+    settle(trial, before, default=GO_WITHOUT)
+    kept = {each.id: each.room for each in trial.live(lesson)}
+    is_homeless = any(
+        kept[each.id] != each.room or (had_a_room and not term["room", lesson, each.date])
+        for each in following
+    )
+    if is_homeless:
+        _take_a_free_room(term, before, lesson, week, GO_WITHOUT)
