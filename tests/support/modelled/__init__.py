@@ -1,0 +1,1 @@
+"""The product and `tests.model`, taken through the same steps and compared."""
