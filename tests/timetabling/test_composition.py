@@ -128,6 +128,13 @@ def test_a_longer_term_can_be_undone_and_redone_though_a_new_date_lacks_its_room
     assert meeting.standing == "no-room"
 
 
+def test_a_new_day_does_not_repeat_a_meeting_held_before_the_terms_new_start(world, mat1, clock):
+    clock.move_to(at(2))
+    edit(world.term, first_date=march(3))
+    move(mat1, day=THU)
+    assert [each.start.day for each in meetings_between([mat1.pk], march(1), march(12))] == [1, 11]
+
+
 def test_a_fresh_draft_is_published_though_its_room_is_taken_on_a_date_at_another_time(world, mat1):
     move(mat1, room=world.r3)
     move(mat1, Dates.only(march(8)), day=TUE)

@@ -90,7 +90,7 @@ def reverted(
         # What 0.1.0 wrote as kept dates has become stretches.
         if old == new or (new.kind == Kind.KEPT and present.kind != Kind.KEPT and key not in olds):
             continue
-        if not (_is_whole(before, key) or _is_whole(after, key)):
+        if present != new and not (_is_whole(before, key) or _is_whole(after, key)):
             old, new = _parts_that_differ(present, old, new)
         outcomes = [_with(result, key, old, outset), _with(plan, key, present, outset)]
         if all(outset.is_ahead(each) for each in outcomes if each):
@@ -108,12 +108,9 @@ def _parts_that_differ(
     present: Departure, old: Departure, new: Departure
 ) -> tuple[Departure, Departure]:
     """The present one with the place, the time or both of `old`, and likewise of `new`."""
-    names = [
-        name
-        for part in (("kind", "room", "cause", "displacement"), ("hours", "date"))
-        if any(getattr(old, name) != getattr(new, name) for name in part)
-        for name in part
-    ]
+    names = ["hours", "date"] if (old.hours, old.date) != (new.hours, new.date) else []
+    if (old.kind, old.room) != (new.kind, new.room):
+        names += ["kind", "room", "cause", "displacement"]
     # The way back from a later event would lead to the time that is being taken back.
     present = present._replace(displacement=None)
     back, left = (present._replace(**{n: getattr(each, n) for n in names}) for each in (old, new))
