@@ -43,7 +43,8 @@ def _take_back_date(term, before, fact, old, new, is_strict):
     present = before[fact] or Own()
     as_left = back = present._replace(made_way=())
     for names in _OWN_PARTS:
-        if any(getattr(old, name) != getattr(new, name) for name in names):
+        seen = {*names} - {"by_hand", "made_way"}
+        if present == new or any(getattr(old, name) != getattr(new, name) for name in seen):
             back = back._replace(**{name: getattr(old, name) for name in names})
             as_left = as_left._replace(**{name: getattr(new, name) for name in names})
     outcomes = filter(None, (meeting(term, back), meeting(before, present)))

@@ -29,8 +29,7 @@ def start_of_change(term, lesson, first, facts_from):
         start, later = date, date + 1
     else:
         start, later = 7 * week, 7 * week + 7
-        is_held = any(each == (lesson, (week, 0)) for each in term.begun)
-        if is_held or (7 * week + day < date and term["first"] < later):
+        if 7 * week + day < date and term["first"] < later:
             return later
     if behind(start) != behind():
         return later

@@ -214,7 +214,7 @@ class Term:
             each
             for name in ([lesson] if lesson else self.lessons)
             for each in self.planned(name)
-            if each.start >= since and each.id not in self.begun
+            if each.start >= since and not (each.id in self.begun and self.begun[each.id].room)
             if last is None or each.date <= last
         ]
         return sorted(found, key=lambda each: (each.start, each.id))
