@@ -7,10 +7,12 @@ from django.urls import reverse
 from allocation.queries.results import result_rows
 from tests.support.clock import at, march
 from tests.support.jobs import confirm
-from tests.support.lived import move, read
-from tests.support.world import THU, rooms_of
+from tests.support.lived import edit, move, read
+from tests.support.world import THU, booked, rooms_of, weekly
 from timetabling.models import Attendance, Lesson, Teacher
+from timetabling.operations.classes import withdraw_lesson
 from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.terms import add_holidays
 from timetabling.operations.undo import undo_change
 from timetabling.queries.attention import Attention
 from timetabling.queries.audit import inconsistencies
@@ -119,3 +121,33 @@ def test_an_export_and_search_say_which_weeks_are_joint(world, pair, client):
     assert ("Only on 15 Mar, 22 Mar" in found, "Only on 4 Mar, 11 Mar" in found) == (True, True)
     split_lesson(None, host, guest.groups[0], march(22))
     assert exported() == {(THU, "R2"): "2027-03-15 10:00-12:00 R3|2027-03-18 -"}
+
+
+@pytest.mark.parametrize(
+    ("change", "first_week"),
+    [
+        (lambda host: withdraw_lesson(None, host), "4 G A R2"),
+        (lambda host: edit(host, last_date=march(1)), "1 H A + G A R3"),
+        (lambda host: edit(host, weeks="1"), "1 H A + G A R3"),
+    ],
+)
+def test_a_guest_meets_on_its_own_in_the_weeks_that_its_host_gives_up(
+    world, pair, client, change, first_week
+):
+    host, guest = pair
+    group = guest.groups[0]
+    join_lessons(None, host, guest)
+    joined, undone = dates(client, "class", group), change(host).change
+    assert dates(client, "class", group) == [first_week, *(f"{d} G A R2" for d in (11, 18, 25))]
+    undo_change(None, undone)
+    assert (dates(client, "class", group), inconsistencies()) == (joined, [])
+
+
+def test_a_join_does_not_reach_a_meeting_that_began_before_its_day_became_a_holiday(
+    world, pair, clock
+):
+    host, guest = pair
+    clock.move_to(at(1, "11:00"))
+    add_holidays(None, world.term, {march(1): "Feast"})
+    join_lessons(None, host, guest)
+    assert booked(guest) == weekly([4, 18, 25], "10:00", "R2")

@@ -126,3 +126,8 @@ def test_a_program_may_still_write_the_fields_and_rebook_from_a_date(world, mat1
     Lesson.objects.update(room=world.r2)
     rebook(Recording(None, Change.Verb.MOVE), [mat1.pk], since=at(15), new_room=True)
     assert rooms_of(mat1) == "1122"
+
+
+def test_going_online_can_be_undone(world, mat1):
+    undo_change(None, edit(mat1, is_online=True, room=None).change)
+    assert rooms_of(mat1) == "1111"

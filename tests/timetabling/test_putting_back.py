@@ -8,7 +8,7 @@ from tests.support.clock import at, march
 from tests.support.jobs import confirm, confirmation
 from tests.support.lived import close, move, read
 from tests.support.world import booked, rooms_of
-from timetabling.models import DateChange
+from timetabling.models import Change, DateChange
 from timetabling.operations import events
 from timetabling.operations.displacing import put_back
 from timetabling.operations.lesson_dates import add_make_up
@@ -82,3 +82,18 @@ def test_events_and_make_up_lessons_come_back_unless_called_off_since(world, mat
 def test_nothing_is_rehoused_in_a_room_that_the_same_closure_shuts(world, mat1):
     with pytest.raises(ValidationError, match="R1 is taken on 8 Mar 2027 at 10:00"):
         close(world.r1, at(8), at(9), world.r1)
+
+
+def test_undoing_the_end_of_a_running_closure_closes_the_room_again(world, mat1, closure, clock):
+    clock.move_to(at(4), tick=False)
+    change = events.cancel_bookings(None, closure, put_back=True).change
+    clock.move_to(at(5), tick=False)
+    undo_change(None, change)
+    held = closure.reservations.order_by("start_time").values_list("start_time", "end_time")
+    assert (list(held), rooms_of(mat1)) == ([(at(2), at(4)), (at(5), at(27))], "12")
+
+
+def test_undoing_a_running_closure_ends_it_now(world, mat1, closure, clock):
+    clock.move_to(at(4), tick=False)
+    undo_change(None, Change.objects.get())
+    assert (closure.reservations.get().end_time, rooms_of(mat1)) == (at(4), "1111")

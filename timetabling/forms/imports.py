@@ -38,7 +38,7 @@ class MappingForm(forms.Form):
     adopts_rooms = forms.BooleanField(
         label=_("Take the files' rooms as the current timetable"),
         required=False,
-        help_text=_("Rows that break a rule are listed and left without a room."),
+        help_text=_("Rows that break a rule are listed, and keep the room they had if they can."),
     )
 
     def __init__(self, data: Any, upload: Import) -> None:

@@ -21,10 +21,11 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.displacing import bring_back
+from timetabling.operations.joining import release_guests
 from timetabling.operations.lesson_dates import check_make_up
 from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
-from timetabling.operations.series import rebook, rebook_term
+from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
 from timetabling.operations.single_dates import (
     cancel_all,
     change_meetings,
@@ -78,6 +79,8 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
     match row:
         case Lesson():
             _rebook_lesson(recording, row)
+            if changed & {*TIME_FIELDS, "is_withdrawn"}:
+                release_guests(recording, [row.pk])
         case Term() if changed & _CALENDAR:
             return rebook_term(recording, row.pk).lessons
         case Holiday() | SubstituteDay():
@@ -107,7 +110,7 @@ def delete_rows(recording: Recording, rows: Iterable[Model]) -> None:
             recording.effects += [
                 Effect(row.pk, None, Booking.of(held), None) for held in row.reservations.all()
             ]
-            guests.update(_release_guests(recording, row))
+            guests.update(_guests_of(recording, row))
         if isinstance(row, Holiday | SubstituteDay):
             terms.add(row.term_id)
         row.delete()
@@ -116,7 +119,7 @@ def delete_rows(recording: Recording, rows: Iterable[Model]) -> None:
     rebook(recording, guests, skip_conflicts=True)
 
 
-def _release_guests(recording: Recording, host: Lesson) -> list[int]:
+def _guests_of(recording: Recording, host: Lesson) -> list[int]:
     stays = host.visits.exclude(own_lesson=None)
     guests = list(stays.values_list("own_lesson", flat=True))
     recording.watch(Lesson, guests)

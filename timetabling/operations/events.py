@@ -224,6 +224,13 @@ def rebook_row(recording: Recording, row: Reservation, booking: Booking) -> None
     single_dates.place(recording, [(before, row)])
 
 
+def end_or_cancel(recording: Recording, row: Reservation) -> None:
+    if row.start_time < recording.now:  # It is under way, so it ends now.
+        rebook_row(recording, row, Booking(row.classroom_id, row.start_time, recording.now))
+    else:
+        single_dates.cancel(recording, row)
+
+
 @operation
 def cancel_bookings(
     actor: Actor, event: Event, only: Collection[int] | None = None, *, put_back: bool = False
@@ -243,10 +250,7 @@ def cancel_bookings(
     for request in withdrawn:
         close_request(request, Status.WITHDRAWN, actor, "")
     for row in cancelled:
-        if row.start_time < recording.now:  # It is under way, so it ends now.
-            rebook_row(recording, row, Booking(row.classroom_id, row.start_time, recording.now))
-        else:
-            single_dates.cancel(recording, row)
+        end_or_cancel(recording, row)
     if put_back:
         bring_back(recording, event)
     return recording.finish()

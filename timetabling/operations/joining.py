@@ -185,6 +185,31 @@ def leave(
     return homes
 
 
+def release_guests(recording: Recording, hosts: Collection[int]) -> None:
+    """After these lessons were withdrawn or lost weeks: their guests meet on their own in those."""
+    stays = Visit.objects.filter(lesson__among=hosts, until=None).exclude(own_lesson=None)
+    homes = {}
+    for visit in stays.select_related("lesson", "group", "own_lesson").order_by("pk"):
+        host, own = visit.lesson, visit.own_lesson
+        assert own, "The others are excluded."
+        stored = stored_plans([host.pk])
+        plan, calendar = replace(stored.of[host.pk], absences=()), stored.calendars[host.pk]
+        monday = visits.first_week(recording, [host.pk, own.pk], None)
+        had = visits.weeks_from(visit, monday, calendar)
+        left = frozenset() if plan.is_withdrawn else had & visits.weeks_of(plan, calendar)
+        if left != had:
+            recording.watch(Lesson, [host.pk, own.pk])
+            homes[own] = monday
+            if left:
+                visits.narrow(visit, monday, left)
+                Lesson.objects.filter(pk=own.pk).update(is_withdrawn=False)
+            else:
+                visits.go_home(recording, host, visit.group, monday)
+    _retire_if_always_away(recording, [each.pk for each in homes])
+    for home, monday in homes.items():
+        _resume(recording, home, monday, [], may_choose=False)
+
+
 def _resume(
     recording: Recording, home: Lesson, monday: date, called_off: list[date], *, may_choose: bool
 ) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
-from timetabling.models import Classroom, Reservation
+from timetabling.models import Classroom, Lesson, Reservation
 from timetabling.operations.bulk import copy_rows, update_rows
 from timetabling.operations.plan_rows import note_displacement, write_plans
 from timetabling.operations.recording import Recording, lock
@@ -62,6 +62,13 @@ def settle(
 
     A conflict is refused, or with `skip_conflicts` leaves that date without a room.
     """
+    # No room suits a lesson that is still marked as online.
+    offline = [
+        pk
+        for pk, each in proposals.items()
+        if stored.of[pk].stretches[-1].is_online and not each.plan.stretches[-1].is_online
+    ]
+    Lesson.objects.filter(pk__in=offline).update(is_online=False)
     settling = _Settling(recording, stored, proposals)
     steps = settling.possible(list(settling.differences()), skip_conflicts)
     if before_writing:

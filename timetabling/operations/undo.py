@@ -1,7 +1,6 @@
 """Undoing a change: put back the values that it replaced, and rebook from now on."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any, cast
 
 from django.apps import apps
@@ -26,7 +25,7 @@ from timetabling.models import (
     Visit,
 )
 from timetabling.operations import editing, single_dates
-from timetabling.operations.events import check_booking_policy
+from timetabling.operations.events import check_booking_policy, end_or_cancel
 from timetabling.operations.lesson_dates import require_open_rooms
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.reverting import (
@@ -252,31 +251,32 @@ class _Reversal:
         if child is Visit:
             restore_visit(self.recording, cast(Visit | None, current), cast(Visit | None, old))
             return
-        starts: list[datetime] = [
-            getattr(row, "start_time", self.recording.now) for row in (current, old)
-        ]
-        if min(starts) < self.recording.now and not self._only_its_end_differs(current, old):
-            return
-        if isinstance(old, Reservation):
-            held = (
-                single_dates.lift(self.recording, current)
-                if isinstance(current, Reservation)
-                else None
-            )
-            self.lifted.append((held, old))
-        elif isinstance(current, Reservation):
-            single_dates.cancel(self.recording, current)
+        if child is Reservation:
+            self._restore_booking(cast(Reservation | None, current), cast(Reservation | None, old))
         elif old:
             old.save()
         elif current:
             current.delete()
 
-    def _only_its_end_differs(self, current: Any, old: Any) -> bool:
-        """A booking that is under way can get its old end back."""
-        if not (isinstance(current, Reservation) and isinstance(old, Reservation) and old.event_id):
-            return False
-        is_same_start = Booking.of(current)[:2] == Booking.of(old)[:2]
-        return is_same_start and min(current.end_time, old.end_time) >= self.recording.now
+    def _restore_booking(self, current: Reservation | None, old: Reservation | None) -> None:
+        """What has begun stays, but an event gets back, or gives up, the time that is to come."""
+        recording, now = self.recording, self.recording.now
+        if all(row.start_time >= now for row in (current, old) if row):
+            if old:
+                self.lifted.append((current and single_dates.lift(recording, current), old))
+            elif current:
+                single_dates.cancel(recording, current)
+        elif self.model is Event:
+            is_under_way = current and current.start_time < now < current.end_time
+            if current and old and is_under_way and Booking.of(current)[:2] == Booking.of(old)[:2]:
+                old.end_time = max(old.end_time, now)
+                self.lifted.append((single_dates.lift(recording, current), old))
+                return
+            if current and current.end_time > now:
+                end_or_cancel(recording, current)
+            if old and old.end_time > now:
+                old.pk, old.start_time = None, max(old.start_time, now)
+                self.lifted.append((None, old))
 
     def remove_if_it_was_added(self) -> None:
         """A lesson or an event that is on record stays there, but gives up its future."""
@@ -284,8 +284,8 @@ class _Reversal:
             return
         row = self.rows.get()
         if isinstance(row, Event):
-            for reservation in row.reservations.filter(start_time__gte=self.recording.now):
-                single_dates.cancel(self.recording, reservation)
+            for reservation in row.reservations.filter(end_time__gt=self.recording.now):
+                end_or_cancel(self.recording, reservation)
         elif isinstance(row, Lesson) and row.reservations.filter(start_time__lt=self.recording.now):
             self.rows.update(is_withdrawn=True)
         else:

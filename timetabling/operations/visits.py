@@ -18,6 +18,7 @@ from timetabling.models import (
     EarlierStretch,
     Lesson,
     PreferredRoom,
+    Reservation,
     Visit,
 )
 from timetabling.operations.recording import Recording
@@ -41,6 +42,9 @@ def first_week(recording: Recording, lessons: Collection[int], since: date | Non
             replace(plan, absences=(), is_withdrawn=False), stored.calendars[lesson]
         )
     )
+    # A meeting stays held even if the calendar has dropped it since.
+    held = Reservation.objects.filter(lesson__in=lessons, start_time__lt=recording.now)
+    has_met = has_met or held.filter(meeting__range=(monday, monday + timedelta(6))).exists()
     return monday + timedelta(7 * has_met)
 
 
@@ -121,19 +125,30 @@ def come(host: Lesson, guest: Lesson, monday: date, weeks: frozenset[int]) -> No
         )
 
 
+def weeks_from(visit: Visit, monday: date, calendar: Calendar) -> frozenset[int]:
+    first = calendar.week_of(max(monday, visit.since or monday))
+    return frozenset(week for week in parse_weeks(visit.weeks) or _EVERY_WEEK if week >= first)
+
+
+def narrow(visit: Visit, monday: date, weeks: frozenset[int]) -> None:
+    """From that Monday, the class comes in these weeks only."""
+    _end(visit, monday)
+    _copy_to(visit.lesson, [visit], since=visit.until, until=None, weeks=format_weeks(weeks))
+
+
 def go(recording: Recording, lesson: Lesson, group: ClassGroup, monday: date) -> list[Lesson]:
     """Part a class from the lesson's others. Returns the lessons that classes have gone to."""
     recording.watch(Lesson, [lesson.pk])
     guests = {each.group_id: each for each in lesson.visits.filter(until=None)}
     own = [each for each in lesson.groups if each.pk not in guests]
     if own == [group]:
-        homes = [_go_home(recording, lesson, each.group, monday) for each in guests.values()]
+        homes = [go_home(recording, lesson, each.group, monday) for each in guests.values()]
         return list(dict.fromkeys(homes))
-    home = _go_home(recording, lesson, group, monday)
+    home = go_home(recording, lesson, group, monday)
     return [home, *(go(recording, home, group, monday) if len(home.groups) > 1 else ())]
 
 
-def _go_home(recording: Recording, lesson: Lesson, group: ClassGroup, monday: date) -> Lesson:
+def go_home(recording: Recording, lesson: Lesson, group: ClassGroup, monday: date) -> Lesson:
     visit = lesson.visits.filter(group=group, until=None).first() or Visit(
         lesson=lesson, group=group, weeks=""
     )

@@ -23,6 +23,7 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
+from timetabling.operations.joining import release_guests
 from timetabling.operations.loading.adoption import leave_rooms_unsaid, place_together
 from timetabling.operations.loading.calendar import store_term, stored_term
 from timetabling.operations.loading.classes import (
@@ -174,6 +175,7 @@ def _load_lessons(
     loaded.notes += kept.values()
     leave_rooms_unsaid(merger, kept, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
+    release_guests(recording, moved)
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)
 
