@@ -80,9 +80,10 @@ def rehoused(
 ) -> Proposal:
     """`by_time` has the room of each part, if the run knew of several.
 
+    `overview` is as of the draft, so that it decides on the same dates however long it waited.
     Meetings at a time that it did not know of only try to follow into `room`.
     """
-    plan, meetings = overview.plan, concerned(overview, kept)
+    plan, meetings = overview.plan, list(filter(outset.is_ahead, concerned(overview, kept)))
     if not (overview.remaining or any(each.room for each in plan.stretches)):
         # A term that is over can still be allocated, for the sake of its export.
         pieces = (each._replace(room=by_time.get(each[1:3], room)) for each in plan.stretches)

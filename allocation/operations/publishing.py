@@ -130,10 +130,9 @@ def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, di
     rooms = dict(placements.values_list("lesson", "room"))
     stored, proposals = stored_plans(rooms), {}
     outsets = {pk: stored.outset(pk, recording.now, since) for pk in stored.of}
-    found = {
-        pk: Overview(stored.of[pk], each.calendar, each.zone, each.since)
-        for pk, each in outsets.items()
-    }
+    then = min(recording.now, run.started_at or run.created_at)
+    then = max(then, since) if run.from_date else then
+    found = {pk: Overview(stored.of[pk], at.calendar, at.zone, then) for pk, at in outsets.items()}
     kept, by_time = rooms_kept(run, found), rooms_by_time(run)
     for pk, overview in found.items():
         proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk, ()), by_time.get(pk, {}))
@@ -152,7 +151,10 @@ def _write(
     """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
     # A date that a lesson already lacked in the room where it stays is no news.
     moving = {pk for pk, each in proposals.items() if _changes_rooms(stored.of[pk], each.plan)}
-    by_hand = _changed_by_hand(last_seen) & moving
+    # Dates that were given rooms of their own since can make such a room pass for the usual one.
+    drafted = moving if recording.verb == Change.Verb.PUBLISH else ()
+    overruled = {pk for pk in drafted if _takes_own_rooms(stored, pk, proposals[pk].plan)}
+    by_hand = (_changed_by_hand(last_seen) & moving) | _with_dates_changed(last_seen, overruled)
     ours = {pk: each for pk, each in proposals.items() if pk not in by_hand}
     conflicts = _hand_conflicts(by_hand)
     recording.watch(Lesson, ours)
@@ -167,6 +169,24 @@ def _changes_rooms(old: Plan, new: Plan) -> bool:
         return {key: each.room for key, each in plan.departures.items() if each.room}
 
     return old.stretches != new.stretches or own_rooms(old) != own_rooms(new)
+
+
+def _takes_own_rooms(stored: Plans, lesson: int, new: Plan) -> bool:
+    if not stored.of[lesson].departures:
+        return False
+    rooms = {each.key: each.room for each in meetings_of(new, stored.calendars[lesson])}
+    own = (each for each in stored.meetings(lesson) if each.room and each.departure.room)
+    return any(rooms.get(each.key) != each.room for each in own)
+
+
+def _with_dates_changed(since: datetime, lessons: set[int]) -> set[int]:
+    entries = ChangeEntry.objects.filter(
+        model=Lesson._meta.label_lower,
+        object_id__in=lessons,
+        change__at__gte=since,
+        after__icontains="date_changes:",
+    ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
+    return set(entries.values_list("object_id", flat=True))
 
 
 def _review(

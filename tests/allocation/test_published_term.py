@@ -10,6 +10,7 @@ from allocation.operations.draft_editing import edit_draft
 from allocation.operations.publishing import Overtaken, publish, roll_back
 from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish, draft, rooms_in
+from tests.support.lived import close, move
 from tests.support.world import TUE, booked, rooms_of
 from timetabling.models import ClassGroup
 from timetabling.operations.moves import Move, move_lessons
@@ -119,3 +120,26 @@ def test_the_report_gives_each_departments_share_and_fit(world, rooms):
         for each in draft(world.term).report["departments"]
     }
     assert report == {"History": (0, 0), "Informatics": (1, 1.0)}
+
+
+@pytest.mark.parametrize("cause", ["hand", "closure"])
+def test_a_draft_that_waited_leaves_alone_the_dates_that_it_left_alone(world, rooms, clock, cause):
+    lesson = world.lesson("CI055", room=rooms["S"])
+    if cause == "hand":
+        move(lesson, Dates(march(15), march(22)), rooms["L"])
+    else:
+        close(rooms["S"], at(15), at(23), rooms["L"])
+    run = draft(world.term)
+    clock.move_to(at(2))
+    publish(None, run)
+    assert rooms_of(lesson) == "SSLL"
+
+
+def test_dates_moved_since_the_draft_are_a_conflict_even_if_they_are_most(world, rooms):
+    lesson = world.lesson("CI055", room=rooms["S"])
+    run = draft(world.term)
+    move(lesson, Dates(march(8), march(22)), rooms["L"])
+    with pytest.raises(Overtaken, match="changed by hand since"):
+        publish(None, run)
+    publish(None, run, accept_conflicts=True)
+    assert rooms_of(lesson) == "SLLL"

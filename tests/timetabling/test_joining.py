@@ -7,10 +7,11 @@ from django.urls import reverse
 from allocation.queries.results import result_rows
 from tests.support.clock import at, march
 from tests.support.jobs import confirm
-from tests.support.lived import edit, move, read
+from tests.support.lived import close, edit, move, read
 from tests.support.world import THU, booked, rooms_of, weekly
 from timetabling.models import Attendance, Lesson, Teacher
 from timetabling.operations.classes import withdraw_lesson
+from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.terms import add_holidays
 from timetabling.operations.undo import undo_change
@@ -151,3 +152,13 @@ def test_a_join_does_not_reach_a_meeting_that_began_before_its_day_became_a_holi
     add_holidays(None, world.term, {march(1): "Feast"})
     join_lessons(None, host, guest)
     assert booked(guest) == weekly([4, 18, 25], "10:00", "R2")
+
+
+def test_a_date_that_a_closure_cancelled_comes_back_for_the_class_that_has_left_too(world, pair):
+    host, guest = pair
+    join_lessons(None, host, guest)
+    closure = close(world.r3, at(8), at(9), "cancel")
+    split_lesson(None, host, guest.groups[0])
+    assert booked(guest) == weekly([4, 18, 25], "10:00", "R2")
+    cancel_bookings(None, closure, put_back=True)
+    assert (rooms_of(host), rooms_of(guest)) == ("33", "2222")

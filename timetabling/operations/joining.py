@@ -11,16 +11,25 @@ from django.utils import formats
 from django.utils.translation import gettext as _
 
 from timetabling.dates import LONGEST_TERM, Calendar, instant
-from timetabling.models import Change, ClassGroup, Classroom, Lesson, Reservation, Visit
+from timetabling.models import (
+    Change,
+    ClassGroup,
+    Classroom,
+    Displacement,
+    Lesson,
+    Reservation,
+    Visit,
+)
 from timetabling.operations import visits
 from timetabling.operations.lesson_dates import begin, require_open_rooms
+from timetabling.operations.plan_rows import note_displacement
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.refusals import require_fit_on
 from timetabling.operations.series import rebook
 from timetabling.operations.settling import settle
 from timetabling.operations.visits import copies_of as copies_of
 from timetabling.permissions import Actor
-from timetabling.plans import NO_DEPARTURE, Occurrence
+from timetabling.plans import NO_DEPARTURE, Departure, Kind, Occurrence, Plan
 from timetabling.queries.company import Company
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.fit import Place, objections_on, place_of
@@ -172,7 +181,7 @@ def leave(
     monday = visits.first_week(recording, _parted(lesson, group), since)
     joint, company = stored_plans([lesson.pk]).meetings(lesson.pk), Company([lesson.pk])
     called_off = {
-        each.key: company.groups_at(lesson.pk, each.key) if lesson.pk in company else None
+        each: company.groups_at(lesson.pk, each.key) if lesson.pk in company else None
         for each in joint
         if each.is_cancelled and each.key >= monday
     }
@@ -180,8 +189,8 @@ def leave(
     _retire_if_always_away(recording, [each.pk for each in homes])
     for home in homes:
         ours = {each.pk for each in home.groups}
-        keys = [key for key, there in called_off.items() if there is None or ours & set(there)]
-        _resume(recording, home, monday, keys, may_choose=any(each.room for each in joint))
+        lost = [each for each, there in called_off.items() if there is None or ours & set(there)]
+        _resume(recording, home, monday, lost, may_choose=any(each.room for each in joint))
     return homes
 
 
@@ -210,13 +219,30 @@ def release_guests(recording: Recording, hosts: Collection[int]) -> None:
         _resume(recording, home, monday, [], may_choose=False)
 
 
+def _cancelled_as(joint: Occurrence, lesson: int, plan: Plan) -> Departure:
+    """If an event was the cause, it is this one's too."""
+    own = plan.departures.get(joint.key, NO_DEPARTURE)
+    cause = Displacement.objects.filter(pk=joint.departure.displacement or 0).first()
+    if not cause or own.kind == Kind.CANCELLED:
+        return cancelled(own)
+    place = Booking(own.room or cause.classroom_id, cause.start_time, cause.end_time)
+    former = own._replace(kind=Kind.MOVED)
+    noted = note_displacement(cause.event_id, (lesson, joint.key), place, former)
+    return cancelled(own)._replace(displacement=noted)
+
+
 def _resume(
-    recording: Recording, home: Lesson, monday: date, called_off: list[date], *, may_choose: bool
+    recording: Recording,
+    home: Lesson,
+    monday: date,
+    called_off: list[Occurrence],
+    *,
+    may_choose: bool,
 ) -> None:
     """In its old room if that is free, or else in the best that is."""
     stored = stored_plans([lesson := home.pk])
     plan, outset = stored.of[lesson], _from(stored, lesson, recording, monday)
-    changes = {key: cancelled(plan.departures.get(key, NO_DEPARTURE)) for key in called_off}
+    changes = {each.key: _cancelled_as(each, lesson, plan) for each in called_off}
     proposal = Proposal(plan := with_departures(plan, changes))
     live = [each for each in outset.ahead(plan) if not each.is_cancelled]
     following = [each for each in live if not (each.departure.room or each.stretch.is_online)]

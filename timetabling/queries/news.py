@@ -69,7 +69,12 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
             if lesson.overview.ahead or extra or lesson.day is None or not is_elsewhere:
                 news = _news(lesson.overview, extra)
                 if is_elsewhere and len(ahead := lesson.overview.ahead) < len(whole.ahead):
-                    news.only = dates_text([each.start(whole.zone) for each in ahead])
+                    news.only = dates_text(
+                        [
+                            *(each.start(whole.zone) for each in ahead),
+                            *(each.start for each in extra),
+                        ]
+                    )
                 found[group].append((lesson, news))
     return found
 
