@@ -56,11 +56,19 @@ def _take_back_date(term, before, fact, old, new, is_strict):
         raise Refused(f"{fact} has been changed again")
 
 
-def _can_change(term, old, new):
-    """Of a booking that has begun, only an end that is still to come."""
-    if old and new and old[:4] == new[:4] and old.kind != "make-up":
-        return min(old.end, new.end) > term.now
-    return all(each.start >= term.now for each in (old, new) if each)
+def _take_back_booking(term, fact, old, new):
+    """What has begun stays, but an event gets back, or gives up, the time that is to come."""
+    if all(each.start >= term.now for each in (old, new) if each and each.room):
+        term[fact] = old
+    elif (old or new).kind != "make-up":
+        is_under_way = new and new.room and new.start < term.now < new.end
+        if is_under_way and old and old[:4] == new[:4]:
+            term[fact] = old._replace(end=max(old.end, term.now))
+            return
+        if new and new.end > term.now:
+            term[fact] = new._replace(end=term.now) if is_under_way else None
+        if old and old.room and old.end > term.now:
+            term.book(old._replace(start=max(old.start, term.now), made_way=()))
 
 
 def _take_back(term, changes, *, is_strict):
@@ -71,7 +79,9 @@ def _take_back(term, changes, *, is_strict):
             continue
         if term[fact] != new:
             raise Refused(f"{fact} has been changed again")
-        if fact[0] != "booking" or _can_change(term, old, new):
+        if fact[0] == "booking":
+            _take_back_booking(term, fact, old, new)
+        else:
             term[fact] = old
     for lesson in {fact[1] for fact in changes if fact[0] in _SERIES}:
         _take_back_series(term, before, lesson, changes, is_strict)

@@ -18,15 +18,43 @@ def first_week(term, lessons, date):
     return week + any(m.lesson in lessons and m.key[0] == week and m.start < since for m in known)
 
 
-def _weeks_of(term, lesson):
-    away = [weeks for fact, weeks in term.facts.items() if fact[:2] == ("away", lesson)]
+def _own_weeks(term, lesson):
     until = term["until", lesson]
     return {
         week
         for week in WEEKS
-        if term.has_week(lesson, week) and not any(week in weeks for weeks in away)
+        if term.has_week(lesson, week)
         if until is None or 7 * week + term["day", lesson, week] <= until
     }
+
+
+def _weeks_of(term, lesson):
+    away = (weeks for fact, weeks in term.facts.items() if fact[:2] == ("away", lesson))
+    return _own_weeks(term, lesson).difference(*away)
+
+
+def edit_span(term, lesson, weeks, until):
+    """Its guests meet on their own again in the weeks that it gives up."""
+    before = term.copy()
+    term["weeks", lesson], term["until", lesson] = weeks, until
+    settle(term, before)
+    before, homes = term.copy(), {}
+    for group, home in term.members(lesson).items():
+        start = first_week(term, (lesson, home), None)
+        theirs = [each for each in term.enrolments if each[0] == group]
+        paths = [("path", *each, week) for each in theirs for week in range(start, WEEKS.stop)]
+        had = {fact[3] for fact in paths if lesson in term[fact]} if home != lesson else set()
+        if lost := had - _own_weeks(term, lesson):
+            homes[home] = start
+            if lost == had:
+                _go(term, lesson, group, home, start)
+                continue
+            term["away", home, lesson] -= lost
+            for fact in (fact for fact in paths if fact[3] in lost and lesson in term[fact]):
+                term[fact] = term[fact][: term[fact].index(lesson)]
+    for home, start in homes.items():
+        _resume(term, before, home, start, had_a_room=False)
+    settle(term, before, default=GO_WITHOUT)
 
 
 def _take_a_free_room(term, before, lesson, week, default=None):

@@ -1,6 +1,6 @@
 """Changing a series from a date on, and changing the calendar."""
 
-from tests.model.rooms import GO_WITHOUT, REFUSE, lapse, settle, staying
+from tests.model.rooms import GO_WITHOUT, lapse, settle, staying
 from tests.model.term import DATES, WEEKS, Refused, most_common
 
 
@@ -144,10 +144,6 @@ def substitute_day(term, date, follows):
 
 def term_dates(term, first, last):
     _set_facts(term, {"first": first, "last": last})
-
-
-def edit_span(term, lesson, weeks, until):
-    _set_facts(term, {("weeks", lesson): weeks, ("until", lesson): until}, REFUSE)
 
 
 def import_time(term, lesson, day, hours):

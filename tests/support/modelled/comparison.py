@@ -15,7 +15,7 @@ from timetabling.models import Lesson
 STEPS = {
     step.__name__: step
     for step in (
-        *(series.move_series, series.swap_series, series.edit_span),
+        *(series.move_series, series.swap_series, joining.edit_span),
         *(series.holiday, series.substitute_day, series.term_dates),
         *(series.import_time, series.import_size, series.import_holiday),
         *(single_dates.move_dates, single_dates.swap_dates, single_dates.make_up),
