@@ -132,8 +132,10 @@ def split(term, lesson, group, since):
         for home in homes if meeting.is_cancelled and meeting.key[0] >= start else ():
             if meeting.classes & term.members(home).keys():
                 own = term["own", home, meeting.key] or Own()
+                causes = () if own.is_cancelled else before.own(meeting).made_way[-1:]
+                ways = [(event, own.room, own.by_hand) for event, *_place in causes]
                 term["own", home, meeting.key] = own._replace(
-                    is_cancelled=True, lacks_room=False, made_way=()
+                    is_cancelled=True, lacks_room=False, made_way=(*own.made_way * len(ways), *ways)
                 )
     had_a_room = any(each.room for each in before.planned(lesson))
     for home in homes:
