@@ -44,7 +44,8 @@ def edit_span(term, lesson, weeks, until):
         theirs = [each for each in term.enrolments if each[0] == group]
         paths = [("path", *each, week) for each in theirs for week in range(start, WEEKS.stop)]
         had = {fact[3] for fact in paths if lesson in term[fact]} if home != lesson else set()
-        if lost := had - _own_weeks(term, lesson):
+        onward = {fact[3] for fact in paths if lesson in term[fact][:-1]}
+        if lost := had - onward - _own_weeks(term, lesson):
             homes[home] = start
             if lost == had:
                 _go(term, lesson, group, home, start)

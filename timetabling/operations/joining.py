@@ -205,7 +205,10 @@ def release_guests(recording: Recording, hosts: Collection[int]) -> None:
         plan, calendar = replace(stored.of[host.pk], absences=()), stored.calendars[host.pk]
         monday = visits.first_week(recording, [host.pk, own.pk], None)
         had = visits.weeks_from(visit, monday, calendar)
-        left = frozenset() if plan.is_withdrawn else had & visits.weeks_of(plan, calendar)
+        held = frozenset[int]() if plan.is_withdrawn else visits.weeks_of(plan, calendar)
+        # In the weeks when the host is itself a guest, the class is at that other lesson.
+        onward = host.absences.filter(group=visit.group, until=None)
+        left = had & held.union(*(visits.weeks_from(each, monday, calendar) for each in onward))
         if left != had:
             recording.watch(Lesson, [host.pk, own.pk])
             homes[own] = monday
