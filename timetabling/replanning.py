@@ -33,6 +33,8 @@ class Outset:
     zone: tzinfo
     now: datetime
     since: datetime
+    has_begun: Callable[[date], bool] = lambda key: False
+    """A meeting stays held even if the calendar has dropped it since, which no plan shows."""
 
     @property
     def day(self) -> date:
@@ -90,7 +92,8 @@ def first_day(plan: Plan, outset: Outset, changed_from: Callable[[date], Stretch
     if day != plan.stretch_on(monday).day:
         first, later = monday, monday + timedelta(7)
         has_gone_by = day is not None and monday + timedelta(day) < outset.day
-        if has_gone_by and (plan.first_date or outset.calendar.first_date) < later:
+        is_under_way = (plan.first_date or outset.calendar.first_date) < later
+        if (has_gone_by and is_under_way) or outset.has_begun(monday):
             return later
     if outset.behind(replace(plan, stretches=changed_from(first))) != behind:
         return later

@@ -131,3 +131,13 @@ def test_a_program_may_still_write_the_fields_and_rebook_from_a_date(world, mat1
 def test_going_online_can_be_undone(world, mat1):
     undo_change(None, edit(mat1, is_online=True, room=None).change)
     assert rooms_of(mat1) == "1111"
+
+
+def test_a_week_whose_meeting_was_held_gets_no_other_though_its_day_became_a_holiday(
+    world, mat1, clock
+):
+    clock.move_to(at(1, "11:00"))
+    add_holidays(None, world.term, {march(1): "Feast"})
+    move(mat1, day=THU)
+    days = [each.start for each in meetings_between([mat1.pk], FIRST, LAST)]
+    assert days == [at(day, "10:00") for day in (1, 11, 18, 25)]

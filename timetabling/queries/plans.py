@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from timetabling.dates import Calendar, end_minutes, minutes
-from timetabling.models import Institution, Lesson
+from timetabling.models import Institution, Lesson, Reservation
 from timetabling.models.lookups import id_array
 from timetabling.plans import (
     Cause,
@@ -66,7 +66,12 @@ class Plans:
         return meetings_of(self.of[lesson], self.calendars[lesson])
 
     def outset(self, lesson: int, now: datetime, since: datetime | None = None) -> Outset:
-        return Outset(self.calendars[lesson], self.zone, now, max(now, since or now))
+        def has_begun(key: date) -> bool:
+            return Reservation.objects.filter(
+                lesson=lesson, meeting=key, start_time__lt=now
+            ).exists()
+
+        return Outset(self.calendars[lesson], self.zone, now, max(now, since or now), has_begun)
 
 
 def stored_plans(lessons: Collection[int]) -> Plans:
