@@ -11,7 +11,7 @@ from timetabling.operations.bulk import copy_rows, update_rows
 from timetabling.operations.plan_rows import note_displacement, write_plans
 from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
-from timetabling.plans import NO_DEPARTURE, Cause, Departure, Kind, Plan, meetings_of, on_the_clock
+from timetabling.plans import NO_DEPARTURE, Cause, Departure, Kind, meetings_of
 from timetabling.queries.diary import Booking, Clash, Diary, Holding
 from timetabling.queries.effects import Effect
 from timetabling.queries.fit import Place, objections_on
@@ -124,24 +124,8 @@ class _Settling:
         )
         return {key: booking for key, booking in bookings if booking.start >= now}
 
-    def _keep_what_was_held(self, lesson: int) -> None:
-        """A new day does not repeat a meeting that was held and has dropped out of the plan."""
-        plan, zone, now = self.plans[lesson], self.stored.zone, self.recording.now
-        if not (self.held[lesson] and (known := self.recording.stretches_of(lesson))):
-            return
-        today = now.astimezone(zone).date()
-        if Plan(known).stretch_on(today).day == plan.stretch_on(today).day:
-            return
-        held = {key: each.booking for key, each in self.held[lesson].items()}
-        for each in meetings_of(plan, self.stored.calendars[lesson]):
-            if (was := held.get(each.key)) and was.start < now <= each.start(zone):
-                day, hours = on_the_clock(was.times, zone)
-                departure = Departure(Kind.MOVED, was.room, hours, day)
-                self.plans[lesson] = with_departures(self.plans[lesson], {each.key: departure})
-
     def differences(self) -> Iterator[Step]:
         for lesson in self.plans:
-            self._keep_what_was_held(lesson)
             wanted, holdings = self._bookings(lesson), self.held[lesson]
             for key in sorted({*wanted, *holdings}):
                 held = holdings.get(key)
