@@ -263,7 +263,8 @@ class _Reversal:
         recording, now = self.recording, self.recording.now
         if all(row.start_time >= now for row in (current, old) if row):
             if old:
-                self.lifted.append((current and single_dates.lift(recording, current), old))
+                held = single_dates.lift(recording, current) if current else None
+                self.lifted.append((held, old))
             elif current:
                 single_dates.cancel(recording, current)
         elif self.model is Event:
