@@ -96,8 +96,9 @@ def join(term, host, guest, since):
     guests, weeks = term.members(guest), _weeks_of(term, host) & _weeks_of(term, guest)
     if guests.keys() & term.members(host).keys():
         raise Refused("a class cannot be joined with itself")
-    if any(left == guest or to in (host, guest) for _, left, to in _splits_to_come(term, start)):
-        raise Refused("a split has to come first")
+    for group, left, to in _splits_to_come(term, start):
+        if left == guest or to in (host, guest) or (left == host and group in guests):
+            raise Refused("a split has to come first")
     if not any(m.key[0] >= start and m.key[0] in weeks for m in term.ahead(host)):
         raise Refused("they have no week in common")
     term["away", guest, host] = frozenset(weeks)
@@ -126,7 +127,8 @@ def split(term, lesson, group, since):
     leaving = [each for each in members if each != group] if is_last else [group]
     parted = {lesson, *(members[each] for each in leaving)}
     start = first_week(term, parted, since)
-    if any(each == group and left in parted for each, left, _to in _splits_to_come(term, start)):
+    waiting = _splits_to_come(term, start)
+    if any(each in (group, *leaving) and left in parted for each, left, _to in waiting):
         raise Refused("another split has to come first")
     homes = _part(term, lesson, group, start, name_of_copy(term))
     for meeting in before.ahead(lesson):

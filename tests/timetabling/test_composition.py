@@ -77,6 +77,14 @@ def test_a_lesson_cannot_be_joined_before_its_class_has_come_to_it(world, mat1, 
     assert rooms_of(mat1) == "1122"
 
 
+def test_a_class_cannot_come_with_a_second_lesson_before_it_has_left(world, mat1, guest):
+    second = world.lesson("G", TUE, room=world.r1)
+    join_lessons(None, mat1, guest)
+    split_lesson(None, mat1, guest.groups[0], march(15))
+    with pytest.raises(ValidationError, match="G A leaves MAT1 A on 15 Mar"):
+        join_lessons(None, mat1, second)
+
+
 def test_a_split_does_not_start_later_than_was_asked(world, mat1, guest):
     middle = world.lesson("M", TUE, room=world.r1)
     group, middles = guest.groups[0], middle.groups[0]

@@ -56,7 +56,8 @@ def join_lessons(actor: Actor, host: Lesson, guest: Lesson, since: date | None =
         raise ValidationError(_("A class cannot be joined with itself."))
     stored = stored_plans([host.pk, guest.pk])
     monday, calendar = visits.first_week(recording, stored.of, since), stored.calendars[host.pk]
-    _require_no_split_to_come(Q(lesson=guest) | Q(own_lesson__in=[host, guest]), monday)
+    still_there = Q(lesson=guest) | Q(lesson=host, group__in=guest.groups)
+    _require_no_split_to_come(still_there | Q(own_lesson__in=[host, guest]), monday)
     weeks = frozenset.intersection(*(visits.weeks_of(p, calendar) for p in stored.of.values()))
     is_shared = any(
         each.key >= monday and calendar.week_of(each.key) in weeks
@@ -160,25 +161,27 @@ def split_lesson(
     recording = begin(actor, Change.Verb.SPLIT, lesson)
     if group not in lesson.groups or len(lesson.groups) < 2 or lesson.is_withdrawn:
         raise ValidationError(_("That class does not share this lesson with another."))
-    monday = visits.first_week(recording, concerned := _parted(lesson, group), since)
-    _require_no_split_to_come(Q(lesson__in=concerned, group=group), monday)
+    concerned, groups = _parted(lesson, group)
+    monday = visits.first_week(recording, concerned, since)
+    _require_no_split_to_come(Q(lesson__in=concerned, group__in=groups), monday)
     leave(recording, lesson, group, since)
     return recording.finish()
 
 
-def _parted(lesson: Lesson, group: ClassGroup) -> list[int]:
-    """The lesson, and those that classes go back to if this one leaves it."""
+def _parted(lesson: Lesson, group: ClassGroup) -> tuple[list[int], list[int]]:
+    """The lesson with those that classes go back to if this one leaves it, and those classes."""
     stays = lesson.visits.filter(until=None).exclude(own_lesson=None)
     if lesson.attendance.exclude(group__in=stays.values("group")).exclude(group=group).exists():
         stays = stays.filter(group=group)
-    return [lesson.pk, *stays.values_list("own_lesson", flat=True)]
+    homes = dict(stays.values_list("group", "own_lesson"))
+    return [lesson.pk, *homes.values()], [group.pk, *homes]
 
 
 def leave(
     recording: Recording, lesson: Lesson, group: ClassGroup, since: date | None = None
 ) -> list[Lesson]:
     """Split within another operation. Returns the lessons that classes have gone to."""
-    monday = visits.first_week(recording, _parted(lesson, group), since)
+    monday = visits.first_week(recording, _parted(lesson, group)[0], since)
     joint, company = stored_plans([lesson.pk]).meetings(lesson.pk), Company([lesson.pk])
     called_off = {
         each: company.groups_at(lesson.pk, each.key) if lesson.pk in company else None
