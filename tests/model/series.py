@@ -93,6 +93,8 @@ def _moved(term, lesson, first, last):
 
 def _require_seats(term, lesson, first, room):
     meetings = _moved(term, lesson, first, None)
+    if {each.room for each in meetings if each.room} == {room}:
+        return  # A class that has outgrown its room is not put out of it.
     if not all(term.seats(each.classes, room) or each.room == room for each in meetings):
         raise Refused("the room is too small")
 
