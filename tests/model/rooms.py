@@ -71,11 +71,11 @@ def lapse(term, lesson, key):
     if not (own := term["own", lesson, key]):
         return
     day = term["day", lesson, key[0]]
-    usual = term.usual_dates(lesson, key[0]).get(key, 7 * key[0] + day)
-    is_open = term.is_within(lesson, usual) and not term["holiday", usual]
+    usual = term.usual_dates(lesson, key[0]).get(key)
+    is_open = usual is not None and term.is_within(lesson, usual) and not term["holiday", usual]
     if own.date == usual and is_open and term["follows", usual] in (None, day):
         own = own._replace(date=None)
-    date = usual if own.date is None else own.date
+    date = next(each for each in (own.date, usual, 7 * key[0] + day) if each is not None)
     if own.date is None and own.hours == term["hours", lesson, date]:
         own = own._replace(hours=None)
     if own.room in (None, term["room", lesson, date]):

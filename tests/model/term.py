@@ -184,12 +184,16 @@ class Term:
         return self._planned[lesson]
 
     def _plan(self, lesson):
+        # One with its own date outlives the substitute day that gave it.
+        owns = ((fact[2], own) for fact, own in self.facts.items() if fact[:2] == ("own", lesson))
+        dated = [key for key, own in owns if own.date is not None]
         for week in WEEKS:
             classes = frozenset(group for group, _home in self.present(lesson, week))
             if not (classes and self.has_week(lesson, week)):
                 continue
             day = self["day", lesson, week]
-            for key, usual in self.usual_dates(lesson, week).items():
+            dates = {key: 7 * week + day for key in dated if key[0] == week}
+            for key, usual in sorted((dates | self.usual_dates(lesson, week)).items()):
                 own = self["own", lesson, key] or Own()
                 if own.date is not None:
                     meets = self.is_within(lesson, usual) or self.is_within(lesson, own.date)
