@@ -200,10 +200,13 @@ def _review(
 
 def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
     """Not if it misses only what it lacked before, in a room that one of its parts stays in."""
+    meetings = meetings_of(stored.of[lesson], stored.calendars[lesson])
+    rooms = {each.room for each in meetings}
     lacked = {
-        (each.stretch.room, *each.times(stored.zone))
-        for each in meetings_of(stored.of[lesson], stored.calendars[lesson])
+        (room, *each.times(stored.zone))
+        for each in meetings
         if each.lacks_a_room
+        for room in (each.stretch.room, *rooms)
     }
     missed = {tuple(each.wanted) for each in skipped.clashes.get(lesson, ())}
     return lesson in skipped.objections or not missed <= lacked

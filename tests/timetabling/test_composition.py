@@ -152,6 +152,15 @@ def test_a_fresh_draft_is_published_though_its_room_is_taken_on_a_date_at_anothe
     assert booked(mat1)[1] == "9 10:00 R2"
 
 
+def test_a_fresh_draft_is_published_though_no_room_is_free_on_a_date_that_has_none(world, mat1):
+    move(mat1, Dates(march(8)), world.r2)
+    close(world.r1, at(1), at(2), "evict")
+    for room in (world.r2, world.r3):
+        world.event("Talk", room, 1)
+    assert allocate_and_publish(world.term).conflicts == []
+    assert rooms_of(mat1) == "222"
+
+
 def test_the_same_files_leave_a_guest_joined_that_is_a_host_in_other_weeks(db, clock, tmp_path):
     files = edited("lessons", "Antiquity,,,,,", "Antiquity,,,,3-4,")
     campus = write_campus(tmp_path, **files)
