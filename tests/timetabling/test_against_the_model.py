@@ -36,6 +36,7 @@ def test_reservations_search_feeds_and_the_export_agree_with_the_model(
     clock.move_to(as_moment(OPENING - 1))
     install(tmp_path)
     tried, succeeded, began, latest = Counter(), Counter(), monotonic(), []
+    failures = []
 
     def new_machine():
         latest[:] = [TermMachine(clock, tmp_path, seed, tried, succeeded)]
@@ -44,16 +45,18 @@ def test_reservations_search_feeds_and_the_export_agree_with_the_model(
     for seed in count(SEED):
         try:
             run_state_machine_as_test(hypothesis.seed(seed)(new_machine), settings=BATCH)
-        except Exception:
+        except Exception as error:  # A long run goes on, to find the others too.
             print(f"Seed {seed} fails:\n{shortened(clock, tmp_path, latest[0].both.steps)}")
-            raise
+            failures.append(error)
         each = 1000 * (monotonic() - began) / tried.total()
         print(f"Seed {seed}: {tried.total()} steps so far, {each:.0f} ms each", flush=True)
         is_varied = all(succeeded[name] for name in STEPS)
-        if tried.total() >= WANTED + 600 * (not is_varied):
+        if tried.total() >= WANTED + 600 * (not (is_varied or failures)):
             break
     for name in STEPS:
         print(f"{name}: {succeeded[name]} of {tried[name]} changed something")
+    if failures:
+        raise ExceptionGroup("The product and the model differ", failures)
     assert [name for name in STEPS if not succeeded[name]] == []
     assert succeeded.total() > tried.total() / 2
 
