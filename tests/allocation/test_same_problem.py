@@ -9,12 +9,12 @@ from django.core.management import call_command
 from allocation.models import Run
 from allocation.problems.from_database import term_problem
 from allocation.problems.from_files import campus_inputs
-from tests.support.clock import ZONE, at, march
+from tests.support.clock import at, march
 from tests.support.lived import close, move
-from tests.support.world import FRI, THU, TUE, WED
+from tests.support.world import FRI, THU, TUE, WED, set_the_zone
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.management.base import write_campus
-from timetabling.models import Institution, Reservation, Term
+from timetabling.models import Reservation, Term
 from timetabling.operations.joining import join_lessons
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates
 from timetabling.operations.loading.campus import load_campus
@@ -76,6 +76,6 @@ def test_it_loads_back_whole_and_loading_it_over_itself_changes_no_date(export):
     load_campus(None, read_campus(export))
     assert state() == before
     call_command("flush", interactive=False)
-    Institution.objects.create(id=1, time_zone=ZONE.key)
+    set_the_zone()
     load_campus(None, read_campus(export))
     assert (state(), inconsistencies()) == (before, [])

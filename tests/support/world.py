@@ -103,6 +103,11 @@ class World:
         return event
 
 
+def set_the_zone():
+    """The worker that earlier tests started may have made the institution's row first."""
+    Institution.objects.update_or_create(id=1, defaults={"time_zone": ZONE.key})
+
+
 def booked(holder):
     """A lesson's or an event's reservations, each such as "8 10:00 PA-01"."""
     rows = holder.reservations.order_by("start_time", "classroom__name").select_related("classroom")

@@ -7,13 +7,13 @@ import pytest
 from django.core.management import call_command
 from django.urls import reverse
 
-from tests.support.clock import ZONE, at, march
+from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import write_campus
-from tests.support.world import TUE
+from tests.support.world import TUE, set_the_zone
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.management.base import write_campus as write_tables
-from timetabling.models import Event, Institution, Lesson, Reservation, Term
+from timetabling.models import Event, Lesson, Reservation, Term
 from timetabling.operations import lesson_dates
 from timetabling.operations.events import book_event
 from timetabling.operations.loading.campus import load_campus
@@ -55,7 +55,7 @@ def state():
 
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])
 def test_a_full_export_loads_back_to_the_same_state(transactional_db, clock, tmp_path, name):
-    Institution.objects.create(id=1, time_zone=ZONE.key)
+    set_the_zone()
     term = load_campus(None, read_campus(write_campus(tmp_path / "campus"))).term
     allocate_and_publish(term)
     lesson, other = Lesson.objects.order_by("pk")[:2]
@@ -76,7 +76,7 @@ def test_a_full_export_loads_back_to_the_same_state(transactional_db, clock, tmp
     assert load_campus(None, read_campus(tmp_path / name)).need_another_room == set()
     assert state() == before
     call_command("flush", interactive=False)
-    Institution.objects.create(id=1, time_zone=ZONE.key)
+    set_the_zone()
     load_campus(None, read_campus(tmp_path / name))
     assert state() == before
 

@@ -2,10 +2,10 @@ import pytest
 from django.apps import apps
 from django.core.exceptions import PermissionDenied, ValidationError
 
-from tests.support.clock import ZONE, at
+from tests.support.clock import at
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import CAMPUS, edited, write_campus
-from tests.support.world import booked, weekly
+from tests.support.world import booked, set_the_zone, weekly
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.models import Attendance, ClassGroup, Classroom, Event, Institution, Lesson
 from timetabling.operations.loading.campus import load_campus
@@ -15,7 +15,7 @@ HISTORY_ROW = "HI101,A,History,70,Fri,19:00,21:00,Antiquity,,,,,,,,,S-1\n"
 
 @pytest.fixture
 def load(db, clock, tmp_path):
-    Institution.objects.create(id=1, time_zone=ZONE.key)
+    set_the_zone()
     return lambda **files: load_campus(None, read_campus(write_campus(tmp_path, **files)))
 
 
