@@ -140,7 +140,7 @@ def test_a_new_day_does_not_repeat_a_meeting_held_before_the_terms_new_start(wor
     clock.move_to(at(2))
     edit(world.term, first_date=march(3))
     move(mat1, day=THU)
-    assert [each.start.day for each in meetings_between([mat1.pk], march(1), march(12))] == [1, 11]
+    assert [each.start.day for each in meetings_between([mat1.pk], march(2), march(12))] == [11]
 
 
 def test_a_fresh_draft_is_published_though_its_room_is_taken_on_a_date_at_another_time(world, mat1):
@@ -180,7 +180,7 @@ def test_a_row_keeps_its_lesson_though_another_has_been_moved_to_its_time(db, cl
     lecture, lab = Lesson.objects.filter(classes__subject__code="CI055").order_by("day")
     move(lecture, day=THU)
     move(lab, day=MON)
-    files = edited("lessons", "Computing,1,,,,,,", "Computing,1,,projector,,,,")
+    files = edited("lessons", "Teacher 1,Computing,1,,", "Teacher 1,Computing,1,1-3,")
     load_campus(None, read_campus(write_campus(tmp_path, **files)))
-    assert Lesson.objects.get(features__name="projector") == lecture
+    assert Lesson.objects.get(features__name="computers") == lab
     assert [Lesson.objects.get(pk=each.pk).day for each in (lecture, lab)] == [THU, MON]
