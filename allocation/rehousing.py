@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from timetabling.overviews import Overview
-from timetabling.plans import Cause, Departure, Hours, Occurrence
+from timetabling.plans import Cause, Departure, Hours, Occurrence, from_moment
 from timetabling.replanning import (
     Outset,
     Proposal,
@@ -16,6 +16,7 @@ from timetabling.replanning import (
     merged,
     painted,
     placed,
+    series_changed,
     tidied,
     with_departures,
     without_a_room,
@@ -83,11 +84,17 @@ def rehoused(
     `overview` is as of the draft, so that it decides on the same dates however long it waited.
     Meetings at a time that it did not know of only try to follow into `room`.
     """
-    plan, meetings = overview.plan, list(filter(outset.is_ahead, concerned(overview, kept)))
+    plan, meetings = (
+        overview.plan,
+        from_moment(concerned(overview, kept), outset.since, outset.zone),
+    )
     if not (overview.remaining or any(each.room for each in plan.stretches)):
         # A term that is over can still be allocated, for the sake of its export.
         pieces = (each._replace(room=by_time.get(each[1:3], room)) for each in plan.stretches)
         return Proposal(replace(plan, stretches=merged(pieces)))
+    if plan.is_uniform and not by_time:
+        is_moving = meetings and meetings[0].room != room
+        return series_changed(plan, outset, {"room": room}) if is_moving else Proposal(plan)
     wanted = {each.key: by_time.get(time_of(overview, each), room) for each in meetings}
     if all(each.room == wanted[each.key] for each in meetings):
         return Proposal(plan)

@@ -176,7 +176,7 @@ class Calendar:
             return {}
         if pattern not in self._known:
             found: dict[date, date] = {}
-            for day in self._span(pattern):
+            for day in self._span(pattern, self.substitute_days):
                 if self.timetable_day(day) == pattern.day:
                     key = monday_of(day) + timedelta(day.weekday() != pattern.day)
                     while key in found:
@@ -187,9 +187,13 @@ class Calendar:
 
     def plain_dates(self, pattern: Pattern) -> tuple[date, ...]:
         """For what takes no notice of the teaching calendar, such as a closure."""
-        return tuple(day for day in self._span(pattern) if day.weekday() == pattern.day)
+        return tuple(self._span(pattern))
 
-    def _span(self, pattern: Pattern) -> Iterator[date]:
+    def _span(self, pattern: Pattern, also: Iterable[date] = ()) -> list[date]:
+        """Its weekday in each of its weeks, with any of the other dates that fall in those."""
         weeks = parse_weeks(pattern.weeks)
         first, last = pattern.first_date or self.first_date, pattern.last_date or self.last_date
-        return (day for day in days_between(first, last) if not weeks or self.week_of(day) in weeks)
+        offsets = range((pattern.day - first.weekday()) % 7, (last - first).days + 1, 7)
+        days = {first + timedelta(offset) for offset in offsets}
+        days.update(day for day in also if first <= day <= last)
+        return sorted(day for day in days if not weeks or self.week_of(day) in weeks)

@@ -12,7 +12,7 @@ from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext as _
 
 from timetabling.dates import Calendar, span_text
-from timetabling.plans import Hours, Occurrence, Plan, meetings_of
+from timetabling.plans import Hours, Occurrence, Plan, from_moment, meetings_of
 
 
 def when_text(day: int | None, hours: Hours) -> str:
@@ -54,11 +54,12 @@ class Overview:
     @cached_property
     def ahead(self) -> list[Occurrence]:
         """With the cancelled ones."""
-        return [each for each in self._meetings if each.start(self.zone) >= self.since]
+        return from_moment(self._meetings, self.since, self.zone)
 
     @cached_property
     def remaining(self) -> list[Occurrence]:
-        return [each for each in self.ahead if not each.is_cancelled]
+        ahead = self.ahead
+        return [each for each in ahead if not each.is_cancelled] if self.plan.departures else ahead
 
     def habit_of(self, meeting: Occurrence) -> Habit:
         day = meeting.timetable_day(self.calendar)
@@ -67,6 +68,8 @@ class Overview:
     @cached_property
     def prevailing(self) -> Habit:
         """The time, and the room, of most remaining meetings. When none remains, of the last."""
+        if self.plan.is_uniform:
+            return Habit(*self.plan.stretches[0][1:])
         held = self.remaining or [each for each in self._meetings if not each.is_cancelled][-1:]
         if not held:
             return Habit(*self.plan.stretches[-1][1:])
@@ -85,6 +88,8 @@ class Overview:
     @cached_property
     def _runs(self) -> list[tuple[Habit, list[Occurrence]]]:
         """Meetings in a row that are alike. One that departs alone makes no habit."""
+        if self.plan.is_uniform and self.remaining:
+            return [(self.prevailing, self.remaining)]
         runs = [(habit, list(run)) for habit, run in groupby(self.remaining, self.habit_of)]
         lasting = [(habit, run) for habit, run in runs if run[1:] or run[0].departure.is_empty]
         return lasting or runs[:1]

@@ -1,5 +1,6 @@
 """A lesson's plan, and the one function that turns it into meetings. No database is involved."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
@@ -96,8 +97,16 @@ class Plan:
     """When its classes attend another lesson instead."""
     is_withdrawn: bool = False
 
+    @property
+    def is_uniform(self) -> bool:
+        """Every meeting is alike, as nearly all lessons' are."""
+        return len(self.stretches) == 1 and not self.departures
+
     def stretch_on(self, day: date) -> Stretch:
-        return next(each for each in reversed(self.stretches) if each.since <= day)
+        for each in reversed(self.stretches):
+            if each.since <= day:
+                break
+        return each
 
     def spans(self) -> Iterator[tuple[Stretch, date]]:
         """Each stretch, with the date on which the next takes over."""
@@ -148,9 +157,10 @@ def meetings_of(plan: Plan, calendar: Calendar) -> list[Occurrence]:
     for stretch, until in plan.spans():
         if stretch.day is not None:
             pattern = Pattern(stretch.day, plan.weeks, plan.first_date, plan.last_date)
+            since, _day, hours, room, _is_online = stretch
             for key, day in calendar.meetings(pattern).items():
-                if stretch.since <= day < until:
-                    found[key] = Occurrence(key, day, stretch.hours, stretch.room, stretch, day)
+                if since <= day < until:
+                    found[key] = Occurrence(key, day, hours, room, stretch, day)
     if not (plan.departures or plan.absences):
         return list(found.values())
     for key, departure in plan.departures.items():
@@ -166,6 +176,11 @@ def meetings_of(plan: Plan, calendar: Calendar) -> list[Occurrence]:
         if not any(window.covers(each.key, calendar) for window in plan.absences)
     )
     return sorted(held, key=lambda each: (each.date, each.hours))
+
+
+def from_moment(meetings: list[Occurrence], since: datetime, zone: tzinfo) -> list[Occurrence]:
+    """Those of `meetings_of` that start then or later."""
+    return meetings[bisect_left(meetings, since, key=lambda each: each.start(zone)) :]
 
 
 def _room_of(departure: Departure, stretch: Stretch) -> int | None:

@@ -15,6 +15,7 @@ from timetabling.plans import (
     Occurrence,
     Plan,
     Stretch,
+    from_moment,
     meetings_of,
 )
 
@@ -44,7 +45,7 @@ class Outset:
         return meeting.start(self.zone) >= self.since
 
     def ahead(self, plan: Plan) -> list[Occurrence]:
-        return [each for each in meetings_of(plan, self.calendar) if self.is_ahead(each)]
+        return from_moment(meetings_of(plan, self.calendar), self.since, self.zone)
 
     def behind(self, plan: Plan) -> list[tuple[date, date, Hours, int | None, bool]]:
         opens = plan.first_date or self.calendar.first_date

@@ -1,11 +1,13 @@
 from collections.abc import Collection
 from datetime import time
+from functools import cache
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.urls import get_script_prefix, reverse
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.dates import EARLIEST_DATE, LATEST_DATE, parse_spans
@@ -15,6 +17,16 @@ from timetabling.models.violations import violation
 PLAUSIBLE_DATE = [MinValueValidator(EARLIEST_DATE), MaxValueValidator(LATEST_DATE)]
 # As an end, 00:00 is the midnight that closes the day.
 ENDS_AFTER_START = Q(end__gt=F("start")) | Q(end=time.min, start__gt=time.min)
+
+
+def url_of(route: str, pk: int) -> str:
+    return _url_pattern(route, get_script_prefix()).format(pk)
+
+
+@cache
+def _url_pattern(route: str, _prefix: str) -> str:
+    """A list has hundreds of links, and `reverse` would take a tenth of its page's time."""
+    return "{}".join(reverse(route, args=[0]).rsplit("0", 1))
 
 
 def exactly_one(first: str, second: str) -> Q:

@@ -1,13 +1,12 @@
 from django.conf import settings
 from django.core.validators import MaxValueValidator
 from django.db import models
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Department
 from timetabling.limits import LAST_YEAR_OF_STUDY, MOST_PEOPLE
-from timetabling.models.base import Checked, Imported, period_count, unavailability
+from timetabling.models.base import Checked, Imported, period_count, unavailability, url_of
 from timetabling.models.terms import Term
 
 
@@ -36,7 +35,7 @@ class Programme(Checked):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("programme", args=[self.pk])
+        return url_of("programme", self.pk)
 
 
 class Cohort(Checked):
@@ -99,7 +98,7 @@ class Teacher(Imported):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("teacher", args=[self.pk])
+        return url_of("teacher", self.pk)
 
 
 class ClassGroup(Imported):
@@ -161,4 +160,4 @@ class ClassGroup(Imported):
         return f"{self.subject.code} {self.name}"
 
     def get_absolute_url(self) -> str:
-        return reverse("class", args=[self.pk])
+        return url_of("class", self.pk)

@@ -4,7 +4,6 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Prefetch, Q
-from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -18,6 +17,7 @@ from timetabling.models.base import (
     Imported,
     exactly_one,
     period_count,
+    url_of,
 )
 from timetabling.models.classes import ClassGroup, Teacher
 from timetabling.models.rooms import Building, Classroom, Feature
@@ -159,7 +159,7 @@ class Lesson(Imported):
         return f"{self.label}, {self.when}"
 
     def get_absolute_url(self) -> str:
-        return reverse("lesson", args=[self.pk])
+        return url_of("lesson", self.pk)
 
     def clean(self) -> None:
         for name in ("first_date", "last_date"):
@@ -207,6 +207,10 @@ class Lesson(Imported):
     @property
     def present_room(self) -> Classroom | None:
         return self.overview.rooms.get(self.overview.present.room) if self.overview else self.room
+
+    @property
+    def is_online_at_present(self) -> bool:
+        return self.overview.present.is_online if self.overview else self.is_online
 
     @property
     def prevailing_room(self) -> Classroom | None:

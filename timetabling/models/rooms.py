@@ -1,12 +1,11 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Department, Sector
 from timetabling.geography import Position
 from timetabling.limits import MOST_METRES, MOST_PEOPLE
-from timetabling.models.base import Checked, Imported, both_or_neither, exactly_one
+from timetabling.models.base import Checked, Imported, both_or_neither, exactly_one, url_of
 
 
 def _within(limit: int) -> list[MinValueValidator | MaxValueValidator]:
@@ -96,7 +95,7 @@ class Classroom(Imported):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("room", args=[self.pk])
+        return url_of("room", self.pk)
 
     @property
     def owner(self) -> Sector | Department | None:

@@ -8,10 +8,10 @@ from django.db.models import Q
 
 from timetabling.models import DateChange, EarlierStretch, Lesson, Reservation
 from timetabling.operations.recording import Recording
-from timetabling.operations.settling import Held as Held
 from timetabling.operations.settling import Skipped as Skipped
-from timetabling.operations.settling import Step as Step
 from timetabling.operations.settling import settle
+from timetabling.operations.steps import Held as Held
+from timetabling.operations.steps import Step as Step
 from timetabling.plans import UNTIMED, Plan, on_the_clock
 from timetabling.queries.plans import stored_plans
 from timetabling.replanning import FACETS, Outset, Proposal, Stretches, series_changed

@@ -1,40 +1,21 @@
 """Stores lessons' plans, and makes their reservations agree. Nothing else books a series."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NamedTuple
 
-from timetabling.models import Classroom, Lesson, Reservation
+from timetabling.models import Lesson, Reservation
 from timetabling.operations.bulk import copy_rows, update_rows
 from timetabling.operations.plan_rows import note_displacement, write_plans
-from timetabling.operations.recording import Recording, lock
+from timetabling.operations.recording import Recording
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
+from timetabling.operations.steps import Held, Rooms, Step
 from timetabling.plans import NO_DEPARTURE, Cause, Departure, Kind, meetings_of
-from timetabling.queries.diary import Booking, Clash, Diary, Holding
+from timetabling.queries.diary import Booking, Clash
 from timetabling.queries.effects import Effect
-from timetabling.queries.fit import Place, objections_on
 from timetabling.queries.plans import Plans
 from timetabling.replanning import Proposal, merged, with_departures, without_a_room
-
-
-class Held(NamedTuple):
-    reservation: int
-    booking: Booking
-
-
-class Step(NamedTuple):
-    """One meeting whose reservation has to change."""
-
-    lesson: int
-    meeting: date
-    held: Held | None
-    wanted: Booking | None
-
-    @property
-    def enters_a_room(self) -> bool:
-        return bool(self.wanted and not (self.held and self.held.booking.room == self.wanted.room))
 
 
 @dataclass
@@ -81,19 +62,21 @@ def settle(
 
 def _write(recording: Recording, steps: list[Step]) -> None:
     # A meeting that stays in its room is updated, so the room rules do not evict it.
-    stays = [(s.held, s.wanted) for s in steps if s.held and s.wanted and not s.enters_a_room]
-    leaves = [s.held.reservation for s in steps if s.held and (s.enters_a_room or not s.wanted)]
+    stays, leaves, enters = [], [], []
+    for lesson, meeting, held, wanted in steps:
+        if held and wanted and held.booking.room == wanted.room:
+            stays.append((held.reservation, *wanted.times))
+            continue
+        if held:
+            leaves.append(held.reservation)
+        if wanted:
+            enters.append((lesson, meeting, *wanted))
     Reservation.objects.filter(pk__in=leaves).delete()
-    update_rows(
-        Reservation,
-        ("start_time", "end_time"),
-        [(held.reservation, wanted.start, wanted.end) for held, wanted in stays],
-    )
-    if entering := [(*s[:2], *s.wanted) for s in steps if s.wanted and s.enters_a_room]:
-        columns = ("lesson", "meeting", "classroom", "start_time", "end_time")
-        copy_rows(Reservation, columns, entering)
+    update_rows(Reservation, ("start_time", "end_time"), stays)
+    if enters:
+        copy_rows(Reservation, ("lesson", "meeting", "classroom", "start_time", "end_time"), enters)
     recording.effects += [
-        Effect(step.lesson, None, step.held and step.held.booking, step.wanted) for step in steps
+        Effect(lesson, None, held and held.booking, wanted) for lesson, _key, held, wanted in steps
     ]
 
 
@@ -116,36 +99,37 @@ class _Settling:
 
     def _bookings(self, lesson: int, changes: Mapping[date, Departure] = {}) -> dict[date, Booking]:
         plan = with_departures(self.plans[lesson], changes) if changes else self.plans[lesson]
-        zone, now = self.stored.zone, self.recording.now
-        bookings = (
-            (each.key, Booking(each.room, *each.times(zone)))
-            for each in meetings_of(plan, self.stored.calendars[lesson])
-            if each.room
-        )
-        return {key: booking for key, booking in bookings if booking.start >= now}
+        return self.stored.bookings(lesson, self.recording.now, plan)
 
     def differences(self) -> Iterator[Step]:
+        now = self.recording.now
         for lesson in self.plans:
             wanted, holdings = self._bookings(lesson), self.held[lesson]
             for key in sorted({*wanted, *holdings}):
-                held = holdings.get(key)
-                has_begun = held and held.booking.start < self.recording.now
-                if not has_begun and wanted.get(key) != (held and held.booking):
-                    yield Step(lesson, key, held, wanted.get(key))
+                held, booking = holdings.get(key), wanted.get(key)
+                if not held or (held.booking != booking and held.booking.start >= now):
+                    yield Step(lesson, key, held, booking)
+
+    def _own_holdings(self) -> dict[int, list[tuple[date | None, Held]]]:
+        """Only a lesson with dates of its own can run into itself, in another room."""
+        return {
+            pk: [*self.held[pk].items(), *((None, each) for each in self.make_ups.get(pk, ()))]
+            for pk, plan in self.plans.items()
+            if plan.departures or pk in self.make_ups
+        }
 
     def possible(self, steps: list[Step], skip_conflicts: bool) -> list[Step]:
         """The steps that can be taken, given what else holds the rooms."""
-        seconds = {
-            step[:2]: step._replace(wanted=self._bookings(step.lesson, {key: other}).get(key))
-            for step in steps
-            if step.wanted
-            and (other := self.proposals[step.lesson].fallbacks.get(key := step.meeting))
-        }
-        rooms = _Rooms(self, steps, list(seconds.values()))
         firm, yielding = list[Step](), list[Step]()
         for step in steps:
             may_yield = step.meeting in self.proposals[step.lesson].fallbacks
             (yielding if may_yield else firm).append(step)
+        seconds = {
+            step[:2]: step._replace(wanted=self._bookings(step.lesson, {key: other}).get(key))
+            for step in yielding
+            if step.wanted and (other := self.proposals[step.lesson].fallbacks[key := step.meeting])
+        }
+        rooms = Rooms([*steps, *seconds.values()], self._own_holdings())
         settled, refused = [], list[Clash]()
         for step in firm:
             rule, clashes = rooms.take(step)
@@ -232,52 +216,3 @@ class _Settling:
             Effect(lesson, None, each.booking, None) for lesson, each in gone
         ]
         Reservation.objects.filter(pk__in=[each.reservation for _lesson, each in gone]).delete()
-
-
-class _Rooms:
-    """Hands out rooms to steps, one by one."""
-
-    def __init__(self, settling: _Settling, steps: list[Step], seconds: list[Step]) -> None:
-        wanted = [each.wanted for each in (*steps, *seconds) if each.wanted]
-        leaving = {each.held.reservation for each in steps if each.held}
-        lock(Classroom, {booking.room for booking in wanted})
-        self.diary = Diary.around(wanted, ignoring=leaving)
-        entering = [(s, s.wanted.room) for s in (*steps, *seconds) if s.wanted and s.enters_a_room]
-        self.unfit = objections_on(Place(s.lesson, room, s.meeting) for s, room in entering)
-        # Only a lesson with dates of its own can run into itself, in another room.
-        self.own = {
-            lesson: [
-                (key, each.booking)
-                for key, each in (
-                    *settling.held[lesson].items(),
-                    *((None, each) for each in settling.make_ups.get(lesson, ())),
-                )
-                if each.reservation not in leaving
-            ]
-            for lesson, plan in settling.plans.items()
-            if plan.departures or lesson in settling.make_ups
-        }
-
-    def take(self, step: Step, despite: Step | None = None) -> tuple[str | None, list[Clash]]:
-        """Holds its room, or returns the rule that objects and what is in the way."""
-        if not (wanted := step.wanted):
-            return None, []
-        rule = None
-        if step.enters_a_room:
-            rule = self.unfit.get(Place(step.lesson, wanted.room, step.meeting))
-        holders: Collection[Holding] = self.diary.holders(wanted)
-        if despite and (second := despite.wanted):
-            ours = Holding(second.end, second.start, step.lesson, None, None)
-            holders = [each for each in holders if each != ours]
-        clashes = [Clash(wanted, holder) for holder in holders] or [
-            Clash(each, Holding(each.end, each.start, step.lesson, None, None))
-            for key, each in self.own.get(step.lesson, ())
-            if key != step.meeting and each.start < wanted.end and wanted.start < each.end
-        ]
-        if not (rule or clashes):
-            if despite and despite.wanted:
-                self.diary.release(despite.wanted)
-            self.diary.hold(wanted, step.lesson)
-            if step.lesson in self.own:
-                self.own[step.lesson].append((step.meeting, wanted))
-        return rule, clashes

@@ -88,6 +88,8 @@ class Attention:
             for each in overview.remaining
             if each.lacks_a_room and each.stretch.room
         }
+        if not lacking:
+            return DateChange.objects.none()
         changes = DateChange.objects.filter(lesson__in={pk for pk, _key in lacking})
         rows = changes.values_list("pk", "lesson", "meeting")
         ids = [pk for pk, lesson, key in rows if (lesson, key) in lacking]
@@ -100,6 +102,8 @@ class Attention:
         return self._still_meeting([pk for pk, rule in self.misfits.items() if rule != TOO_SMALL])
 
     def _still_meeting(self, ids: list[int]) -> QuerySet[Lesson]:
+        if not ids:
+            return Lesson.objects.none()
         ahead = Reservation.objects.filter(lesson=OuterRef("pk"), start_time__gte=timezone.now())
         return Lesson.objects.filter(Exists(ahead), pk__in=ids)
 

@@ -64,12 +64,7 @@ def mismatches() -> list[Mismatch]:
 
 
 def _differences(stored: Plans, lesson: int, now: datetime) -> Iterator[Mismatch]:
-    bookings = (
-        (each.key, Booking(each.room, *each.times(stored.zone)))
-        for each in stored.meetings(lesson)
-        if each.room
-    )
-    planned = {key: each for key, each in bookings if each.start >= now}
+    planned = stored.bookings(lesson, now)
     series = Reservation.objects.filter(lesson=lesson)
     held = {each.meeting: Booking.of(each) for each in series if each.meeting}
     for key in sorted({*planned, *held}):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date, datetime, tzinfo
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db import connection
@@ -43,24 +44,40 @@ def place_of(lesson: int, key: date | None, room: int, start: datetime, zone: tz
     return Place(lesson, room, key or start.astimezone(zone).date(), not key)
 
 
-def objections_on(places: Iterable[Place]) -> dict[Place, str]:
+class Fit:
     """As `objections`, where a room need only seat the classes that attend on that date."""
-    if not (places := set(places)):
-        return {}
-    rules, company = objections({each[:2] for each in places}), Company({p.lesson for p in places})
-    found = {each: rules.get(each[:2]) for each in places}
-    if joint := [p for p in places if p.lesson in company and found[p] in (None, TOO_SMALL)]:
-        seats = dict(Classroom.objects.values_list("pk", "capacity"))
-        overflowing = Lesson.objects.filter(pk__in={p.lesson for p in joint}, may_overflow=True)
-        roomy = set(overflowing.values_list("pk", flat=True))
-        for each in joint:
-            lesson, room, day, is_make_up = each
-            students = company.students_at(lesson, day, is_make_up=is_make_up)
-            if lesson in roomy or students <= seats[room]:
-                found[each] = None
-            elif not (found[each] and company.is_complete_at(lesson, day)):
-                found[each] = TOO_SMALL_FOR_NOW
-    return {each: rule for each, rule in found.items() if rule}
+
+    def __init__(self, pairs: Collection[tuple[int, int]]) -> None:
+        lessons = {lesson for lesson, _room in pairs}
+        self._rules, self._company = objections(pairs), Company(lessons)
+        self._joint = set(filter(self._company.__contains__, lessons))
+        self.doubtful = self._joint.union(lesson for lesson, _room in self._rules)
+        """The other lessons suit their rooms on any date."""
+
+    @cached_property
+    def _seats(self) -> dict[int, int]:
+        return dict(Classroom.objects.values_list("pk", "capacity"))
+
+    @cached_property
+    def _overflowing(self) -> set[int]:
+        lessons = Lesson.objects.filter(pk__in=self._joint, may_overflow=True)
+        return set(lessons.values_list("pk", flat=True))
+
+    def objection(self, place: Place) -> str | None:
+        lesson, room, day, is_make_up = place
+        rule = self._rules.get((lesson, room))
+        if lesson not in self._joint or rule not in (None, TOO_SMALL):
+            return rule
+        students = self._company.students_at(lesson, day, is_make_up=is_make_up)
+        if students <= self._seats[room] or lesson in self._overflowing:
+            return None
+        return rule if rule and self._company.is_complete_at(lesson, day) else TOO_SMALL_FOR_NOW
+
+
+def objections_on(places: Iterable[Place]) -> dict[Place, str]:
+    places = set(places)
+    fit = Fit({each[:2] for each in places})
+    return {each: rule for each in places if (rule := fit.objection(each))}
 
 
 def objection_to(lesson: Lesson, room: Classroom) -> str:

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import Coalesce
 from django.utils import timezone
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from timetabling.dates import instant
 from timetabling.models import Attendance, Event, Lesson, Reservation
@@ -45,14 +45,16 @@ class Standing(StrEnum):
 
     @property
     def remark(self) -> str:
-        remarks = {
-            Standing.MOVED: _("Moved"),
-            Standing.EXTRA: _("Make-up"),
-            Standing.CANCELLED: _("Cancelled"),
-            Standing.NO_ROOM: _("No room yet"),
-            Standing.ONLINE: _("Online"),
-        }
-        return remarks.get(self, "")
+        return str(_REMARKS.get(self, ""))
+
+
+_REMARKS = {
+    Standing.MOVED: _("Moved"),
+    Standing.EXTRA: _("Make-up"),
+    Standing.CANCELLED: _("Cancelled"),
+    Standing.NO_ROOM: _("No room yet"),
+    Standing.ONLINE: _("Online"),
+}
 
 
 @dataclass

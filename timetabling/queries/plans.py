@@ -10,7 +10,7 @@ from django.db import connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from timetabling.dates import Calendar, end_minutes, minutes
+from timetabling.dates import Calendar, end_minutes, interval, minutes
 from timetabling.models import Institution, Lesson, Reservation
 from timetabling.models.lookups import id_array
 from timetabling.plans import (
@@ -21,9 +21,11 @@ from timetabling.plans import (
     Plan,
     Stretch,
     Window,
+    from_moment,
     meetings_of,
     on_the_clock,
 )
+from timetabling.queries.diary import Booking
 from timetabling.replanning import Outset, Stretches
 
 # By hand, because every public page reads plans and the ORM would take seven queries.
@@ -64,6 +66,15 @@ class Plans:
 
     def meetings(self, lesson: int) -> list[Occurrence]:
         return meetings_of(self.of[lesson], self.calendars[lesson])
+
+    def bookings(self, lesson: int, now: datetime, plan: Plan | None = None) -> dict[date, Booking]:
+        """What its meetings that have not begun should hold, by this plan or the stored one."""
+        zone, meetings = self.zone, meetings_of(plan or self.of[lesson], self.calendars[lesson])
+        return {
+            each.key: Booking(each.room, *interval(each.date, *each.hours, zone))
+            for each in from_moment(meetings, now, zone)
+            if each.room
+        }
 
     def outset(self, lesson: int, now: datetime, since: datetime | None = None) -> Outset:
         def has_begun(key: date) -> bool:
