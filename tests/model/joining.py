@@ -1,5 +1,8 @@
 """Joining and splitting."""
 
+from itertools import pairwise
+
+from tests.model import series
 from tests.model.rooms import GO_WITHOUT, settle
 from tests.model.series import change
 from tests.model.single_dates import make_ups
@@ -34,28 +37,70 @@ def _weeks_of(term, lesson):
 
 
 def edit_span(term, lesson, weeks, until):
-    """Its guests meet on their own again in the weeks that it gives up."""
     before = term.copy()
     term["weeks", lesson], term["until", lesson] = weeks, until
     settle(term, before)
-    before, homes = term.copy(), {}
-    for group, home in term.members(lesson).items():
-        start = first_week(term, (lesson, home), None)
-        theirs = [each for each in term.enrolments if each[0] == group]
-        paths = [("path", *each, week) for each in theirs for week in range(start, WEEKS.stop)]
-        had = {fact[3] for fact in paths if lesson in term[fact]} if home != lesson else set()
-        onward = {fact[3] for fact in paths if lesson in term[fact][:-1]}
-        if lost := had - onward - _own_weeks(term, lesson):
-            homes[home] = start
-            if lost == had:
-                _go(term, lesson, group, home, start)
-                continue
-            term["away", home, lesson] -= lost
-            for fact in (fact for fact in paths if fact[3] in lost and lesson in term[fact]):
-                term[fact] = term[fact][: term[fact].index(lesson)]
+    follow_weeks(term, lesson)
+
+
+def move_series(term, lesson, **move):
+    series.move_series(term, lesson, **move)
+    if move["day"] is not None:
+        follow_weeks(term, lesson)
+
+
+def import_time(term, lesson, day, hours):
+    series.import_time(term, lesson, day, hours)
+    follow_weeks(term, lesson)
+
+
+def follow_weeks(term, lesson):
+    """A join holds only in the weeks that both lessons have."""
+    before, homes, weeks = term.copy(), {}, _own_weeks(term, lesson)
+    for group, home, host in reversed(_journeys(term, lesson)):
+        start = first_week(term, (host,), None)
+        paths = _paths(term, group, home, host, start)
+        _cut(term, group, home, host, start, {fact for fact in paths if fact[3] not in weeks})
+    for group, home, host in (stay for stay in _stays(term) if stay[2] == lesson):
+        start = first_week(term, (host, home), None)
+        paths = _paths(term, group, home, host, start)
+        if lost := {fact for fact in paths if fact[3] not in weeks and term[fact][-1] == host}:
+            homes[home] = min(homes.get(home, WEEKS.stop), *(fact[3] for fact in lost))
+            _cut(term, group, home, host, start, lost)
     for home, start in homes.items():
         _resume(term, before, home, start, had_a_room=False)
     settle(term, before, default=GO_WITHOUT)
+
+
+def _stays(term):
+    """Each class that is or will be a guest, with the lesson that it comes from and its host."""
+    ahead = (f for f in term.facts if f[0] == "member" and f[3] >= term.today // 7)
+    return list(dict.fromkeys((f[1], term[f], f[2]) for f in ahead if term[f] != f[2]))
+
+
+def _journeys(term, lesson):
+    """The stays in place of this lesson, then those in place of their hosts, and so on."""
+    stays = _stays(term)
+    found = [stay for stay in stays if stay[1] == lesson]
+    for group, _home, host in found:
+        found += [stay for stay in stays if stay[:2] == (group, host) and stay not in found]
+    return found
+
+
+def _paths(term, group, home, host, start):
+    theirs = [each for each in term.enrolments if each[0] == group]
+    paths = [("path", *each, week) for each in theirs for week in range(start, WEEKS.stop)]
+    return {fact for fact in paths if (home, host) in pairwise(term[fact])}
+
+
+def _cut(term, group, home, host, start, lost):
+    if lost and lost == _paths(term, group, home, host, start):
+        _go(term, host, group, home, start)
+        return
+    for fact in lost:
+        term[fact] = term[fact][: term[fact].index(host)]
+        if term["away", home, host]:
+            term["away", home, host] -= {fact[3]}
 
 
 def _take_a_free_room(term, before, lesson, week, default=None):
@@ -89,6 +134,8 @@ def _splits_to_come(term, start):
 def _note_leaving(term, group, lesson, home, start):
     if start > WEEKS[0] and term["member", group, lesson, start - 1]:
         term["leaves", group, lesson, home] = start
+    elif (term["leaves", group, lesson, home] or start) > start:
+        term["leaves", group, lesson, home] = None
 
 
 def join(term, host, guest, since):

@@ -1,3 +1,6 @@
+import re
+from datetime import time
+
 import pytest
 from allauth.socialaccount.models import SocialAccount
 from django.contrib import admin
@@ -266,3 +269,28 @@ def test_deleting_a_changed_date_restores_it_and_deleting_an_event_puts_back(
     assert rooms_of(mat1) == "1121"
     central_client.post(url(Event, "delete", closure.pk), {"post": "yes"})
     assert (rooms_of(mat1), Event.objects.count()) == ("1111", 0)
+
+
+def test_a_change_that_waits_is_shown_and_not_replaced_unseen(submit, central_client, world, mat1):
+    move(mat1, Dates(march(15)), start=time(14), end=time(16))
+    page = central_client.get(url(Lesson, "change", mat1.pk)).text
+    assert re.search("Mon 10:00–12:00 R1 → .*15.*: Mon 14:00–16:00 R1", page)
+    assert "waits for a later date" in errors(submit(mat1, end="17:00"))["end"][0]
+    assert submit(mat1, room=world.r2).status_code == 302
+    assert booked(mat1) == weekly([1, 8], "10:00", "R2") + weekly([15, 22], "14:00", "R2")
+
+
+def test_a_lessons_date_cannot_run_into_the_next_day(submit, mat1):
+    row = mat1.reservations.get(meeting=march(8))
+    assert "the day that it starts" in errors(submit(row, end_time_0=march(9)))["end_time"][0]
+
+
+@pytest.mark.parametrize("action", ["change", "delete"])
+def test_freeing_a_closures_time_offers_to_put_back(submit, central_client, world, mat1, action):
+    works = close(world.r1, at(8), at(16), world.r2)
+    row = works.reservations.get()
+    if action == "change":
+        response = submit(row, end_time_0=march(9))
+    else:
+        response = central_client.post(url(Reservation, "delete", row.pk), {"post": "yes"})
+    assert reverse("event-put-back", args=[works.pk]) in central_client.get(response.url).text

@@ -4,13 +4,14 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
-from tests.support.clock import at, march
+from tests.support.clock import ZONE, at, march
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import edited, write_campus
-from tests.support.lived import close, edit, move
-from tests.support.world import MON, THU, TUE, WED, booked, rooms_of
+from tests.support.lived import close, edit, move, read
+from tests.support.world import MON, THU, TUE, WED, booked, rooms_of, weekly
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.models import Attendance, Lesson, Visit
+from timetabling.models import Attendance, Lesson, Notice, Visit
+from timetabling.operations.classes import withdraw_lesson
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.loading.campus import load_campus
@@ -184,3 +185,86 @@ def test_a_row_keeps_its_lesson_though_another_has_been_moved_to_its_time(db, cl
     load_campus(None, read_campus(write_campus(tmp_path, **files)))
     assert Lesson.objects.get(features__name="computers") == lab
     assert [Lesson.objects.get(pk=each.pk).day for each in (lecture, lab)] == [THU, MON]
+
+
+def attended(group):
+    """The days of March on which a class has a lesson, with its room."""
+    meetings = meetings_between([each.pk for each in Lesson.objects.all()], march(1), march(31))
+    return [
+        (each.start.astimezone(ZONE).day, each.room and each.room.name)
+        for each in meetings
+        if str(group) in each.card.names
+    ]
+
+
+def test_a_guest_stops_coming_after_its_own_last_date(world, mat1, guest):
+    join_lessons(None, mat1, guest, march(8))
+    edit(guest, last_date=march(19))
+    assert attended(world.group("G")) == [(4, "R1"), (8, "R2"), (15, "R2")]
+    assert rooms_of(mat1) == "1222"
+
+
+def test_a_guest_that_loses_weeks_loses_them_at_its_hosts_host_too(world, mat1, guest):
+    hall = world.lesson("H", TUE, room=world.r3)
+    join_lessons(None, mat1, guest, march(8))
+    join_lessons(None, hall, mat1, march(15))
+    edit(guest, weeks="1-3")
+    assert attended(world.group("G")) == [(4, "R1"), (8, "R2"), (16, "R3")]
+
+
+@pytest.mark.parametrize("split_waits", [False, True])
+def test_a_withdrawn_guest_leaves_its_host_and_stays_withdrawn(world, mat1, guest, split_waits):
+    join_lessons(None, mat1, guest, march(8))
+    if split_waits:
+        split_lesson(None, mat1, world.group("G"), march(22))
+    withdrawal = withdraw_lesson(None, guest)
+    assert attended(world.group("G")) == []
+    undo_change(None, withdrawal.change)
+    last = (25, "R1") if split_waits else (22, "R2")
+    assert attended(world.group("G")) == [(4, "R1"), (8, "R2"), (15, "R2"), last]
+    withdraw_lesson(None, guest)
+    edit(mat1, last_date=march(10))
+    assert attended(world.group("G")) == []
+    assert Lesson.objects.get(pk=guest.pk).is_withdrawn
+
+
+def test_a_withdrawn_host_frees_a_guest_whose_split_waits(world, mat1, guest):
+    join_lessons(None, mat1, guest, march(8))
+    split_lesson(None, mat1, world.group("G"), march(22))
+    withdraw_lesson(None, mat1)
+    assert booked(guest) == weekly([4, 11, 18, 25], "10:00", "R1")
+
+
+def test_a_freed_guest_changes_room_only_from_the_week_that_it_is_back(world, mat1, guest):
+    join_lessons(None, mat1, guest, march(15))
+    world.event("Talk", world.r1, 25)
+    edit(mat1, last_date=march(16))
+    assert booked(guest) == ["4 10:00 R1", "11 10:00 R1", "25 10:00 R2"]
+
+
+def test_a_host_that_moves_past_its_last_date_frees_its_guest_that_week(world, mat1, guest):
+    edit(mat1, last_date=march(23))
+    join_lessons(None, mat1, guest)
+    move(mat1, day=WED)
+    assert attended(world.group("G")) == [(3, "R2"), (10, "R2"), (17, "R2"), (25, "R1")]
+
+
+def test_a_class_split_from_a_guest_that_is_yet_to_return_meets_once_a_week(world, mat1, joint):
+    join_lessons(None, mat1, joint)
+    split_lesson(None, mat1, world.group("MAT1"), march(22))
+    split_lesson(None, joint, world.e)
+    assert [day for day, _room in attended(world.e)] == [1, 8, 15, 24]
+    assert inconsistencies() == []
+
+
+def test_the_secretary_of_a_guests_department_is_told_of_changes(world, mat1):
+    guest = world.lesson("G", THU, room=world.r1, department=world.mathematics)
+    join_lessons(None, mat1, guest)
+    theirs = world.secretary(world.mathematics)
+    move(mat1, Dates.only(march(8)), world.r3)
+    assert "R3" in Notice.objects.get(user=theirs).body
+
+
+def test_a_guests_page_names_its_host(client, mat1, guest):
+    join_lessons(None, mat1, guest, march(15))
+    assert "Joined to MAT1 A + G A" in read(client, "lesson", guest.pk)

@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied, ValidationError
 
 from tests.support.clock import at, march
 from tests.support.processes import eventually
-from tests.support.world import booked
+from tests.support.world import booked, weekly
 from timetabling.models import Event, Institution, Notice, RoomRequest, Teacher
 from timetabling.operations import events, requests
 from timetabling.operations.lesson_dates import add_make_up
@@ -153,3 +153,19 @@ def test_with_no_mail_server_the_worker_prints_notices_to_its_log(world, owner, 
         lambda: "Hall for A talk for the log" in (stack.folder.logs / "worker.log").read_text()
     )
     eventually(lambda: Notice.objects.get().mail_due_at is None)
+
+
+@pytest.mark.parametrize("new_room", [False, True])
+def test_a_borrowed_date_follows_a_new_day_only_with_its_owners_consent(world, mat1, new_room):
+    theirs, owner = world.room("H1", owner=world.history), world.secretary(world.history)
+    ours = world.secretary(world.informatics)
+    asked = requests.move_or_ask(ours, [Move(mat1.pk, theirs.pk)], Dates.only(march(15)))
+    requests.approve_request(owner, asked.requests[0])
+    before, usual = booked(mat1), "R2" if new_room else "R1"
+
+    again = requests.move_or_ask(
+        ours, [Move(mat1.pk, world.r2.pk if new_room else None, 3)], Dates()
+    )
+    assert (booked(mat1), again.requests[0].classroom) == (before, theirs)
+    requests.approve_request(owner, again.requests[0])
+    assert booked(mat1) == [*weekly([4, 11], "10:00", usual), "18 10:00 H1", f"25 10:00 {usual}"]

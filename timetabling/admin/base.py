@@ -22,9 +22,10 @@ from django.utils.translation import ngettext
 
 from accounts.models import User
 from timetabling.forms.refusals import show_refusal
-from timetabling.models import Change, Reservation
+from timetabling.models import Change, Event, Reservation
 from timetabling.operations import editing
 from timetabling.operations.recording import Recording, operation
+from timetabling.queries.displaced import returns
 from timetabling.queries.snapshots import fingerprint
 from timetabling.views.history import history
 from timetabling.views.request import SignedInRequest
@@ -95,6 +96,7 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
         assert recording
         troubled = len(self.follow_through(recording, form, formsets))
         recording.finish()
+        _offer_to_put_back(request, recording)
         if troubled:
             message = ngettext(
                 "%(count)d lesson has no room on a new date. The home page lists it.",
@@ -122,6 +124,7 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
         recording = _recording(request, Change.Verb.DELETE)
         editing.delete_rows(recording, queryset)
         recording.finish()
+        _offer_to_put_back(request, recording)
 
     def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return _or_say_why(super().delete_view, request, *args, **kwargs)
@@ -151,6 +154,14 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
             if count and not model._meta.auto_created
         }
         return [str(row) for row in objs[:_MOST_LISTED]], summary, set(), []
+
+
+def _offer_to_put_back(request: HttpRequest, recording: Recording) -> None:
+    shrunk = {each.event for each in recording.effects if each.event and each.before}
+    for event in Event.objects.filter(pk__in=shrunk):
+        if returns(event, recording.now):
+            url, text = reverse("event-put-back", args=[event.pk]), _("Put back what it displaced")
+            messages.warning(request, format_html('{}: <a href="{}">{}</a>', event, url, text))
 
 
 def _or_say_why(view: Any, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils import timezone
+from django.utils import formats, timezone
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.admin.base import Inline, RecordedAdmin, link_to_list
@@ -19,7 +19,14 @@ from timetabling.models import (
 )
 from timetabling.operations.lesson_dates import restore_meetings
 from timetabling.operations.recording import Recording
-from timetabling.queries.overviews import describe
+from timetabling.queries.news import news_of
+from timetabling.queries.overviews import describe, overviews
+
+_FACETS = {"day": "day", "start": "hours", "end": "hours", "room": "room", "is_online": "is_online"}
+_WAITS = _(
+    "A change of this waits for a later date, and saving would replace it. "
+    "Use Move or Edit on the lesson's page, which show what happens to each date."
+)
 
 
 class AttendanceFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
@@ -85,8 +92,23 @@ class DateChangeInline(Inline):
         return False
 
 
+class LessonForm(forms.ModelForm[Lesson]):
+    """It shows the lesson after the changes that wait, and has no preview of replacing one."""
+
+    def clean(self) -> None:
+        super().clean()
+        if not (pk := self.instance.pk):
+            return
+        overview = overviews([pk])[pk]
+        stretches = {overview.plan.stretches[-1], *(each.stretch for each in overview.ahead)}
+        for name in {*self.changed_data} & _FACETS.keys():
+            if len({getattr(each, _FACETS[name]) for each in stretches}) > 1:
+                self.add_error(name, _WAITS)
+
+
 @admin.register(Lesson)
 class LessonAdmin(RecordedAdmin):
+    form = LessonForm
     list_display = ["class_names", "usual_time", "usual_room", "department", "term"]
     list_filter = ["term", "day", ("room", admin.EmptyFieldListFilter), "department__sector"]
     ordering = ["pk"]
@@ -102,6 +124,7 @@ class LessonAdmin(RecordedAdmin):
             _("When"),
             {
                 "fields": [
+                    "meets",
                     "day",
                     ("start", "end"),
                     "weekly_periods",
@@ -129,7 +152,7 @@ class LessonAdmin(RecordedAdmin):
         return Lesson.objects.named().select_related("term").order_by("pk")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["term", "bookings"] if obj else ["bookings"]
+        return ["meets", "bookings", *(["term"] if obj else [])]
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         listing = super().get_changelist_instance(request)
@@ -142,6 +165,14 @@ class LessonAdmin(RecordedAdmin):
             if keys := [change.meeting for change in formset.deleted_objects]:
                 restore_meetings(recording, form.instance.pk, keys)
         return troubled
+
+    @admin.display(description=_("Meets"))
+    def meets(self, lesson: Lesson) -> str:
+        if not lesson.pk:
+            return "–"
+        coming = news_of(lesson).coming
+        later = (f"{formats.date_format(day)}: {when} {place}" for day, when, place in coming)
+        return " → ".join([f"{lesson.when} {lesson.present_room or ''}".strip(), *later])
 
     @admin.display(description=_("When"), ordering="day")
     def usual_time(self, lesson: Lesson) -> str:

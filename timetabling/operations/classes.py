@@ -19,9 +19,9 @@ from timetabling.models import (
     Teacher,
 )
 from timetabling.operations import editing
-from timetabling.operations.joining import release_guests
 from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
+from timetabling.operations.resuming import follow_withdrawal
 from timetabling.operations.series import rebook
 from timetabling.permissions import Actor, require_department
 from timetabling.queries.names import Staff
@@ -140,7 +140,7 @@ def withdraw_lesson(actor: Actor, lesson: Lesson) -> Recording:
     recording = begin(actor, Change.Verb.CANCEL, lesson)
     Lesson.objects.filter(pk=lesson.pk).update(is_withdrawn=True)
     rebook(recording, [lesson.pk])
-    release_guests(recording, [lesson.pk])
+    follow_withdrawal(recording, [lesson.pk])
     return recording.finish()
 
 

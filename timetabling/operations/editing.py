@@ -7,6 +7,7 @@ from django.db import connection
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from timetabling.dates import MINUTES_PER_DAY
 from timetabling.models import (
     ClassGroup,
     Classroom,
@@ -21,10 +22,10 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.displacing import bring_back
-from timetabling.operations.joining import release_guests
 from timetabling.operations.lesson_dates import check_make_up
 from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
+from timetabling.operations.resuming import follow_weeks, follow_withdrawal
 from timetabling.operations.series import TIME_FIELDS, rebook, rebook_term
 from timetabling.operations.single_dates import (
     cancel_all,
@@ -79,8 +80,10 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
     match row:
         case Lesson():
             _rebook_lesson(recording, row)
-            if changed & {*TIME_FIELDS, "is_withdrawn"}:
-                release_guests(recording, [row.pk])
+            if "is_withdrawn" in changed and row.is_withdrawn:
+                follow_withdrawal(recording, [row.pk])
+            elif changed & TIME_FIELDS:
+                follow_weeks(recording, [row.pk])
         case Term() if changed & _CALENDAR:
             return rebook_term(recording, row.pk).lessons
         case Holiday() | SubstituteDay():
@@ -150,9 +153,10 @@ def _rebook_lesson(recording: Recording, lesson: Lesson) -> None:
 
 
 def _save_reservation(recording: Recording, reservation: Reservation) -> None:
-    for each in (*Reservation.objects.filter(pk=reservation.pk), reservation):
+    rows = Reservation.objects.filter(pk=reservation.pk)
+    for each in (*rows, reservation):
         watch_holder(recording, each)
-    stored = Reservation.objects.filter(pk=reservation.pk).first()
+    stored = rows.all().first()  # Again, now that its holder is locked.
     before, after = Booking.of(stored) if stored else None, Booking.of(reservation)
     holders = {(each.lesson_id, each.event_id) for each in (stored or reservation, reservation)}
     if before == after and len(holders) == 1:
@@ -164,6 +168,8 @@ def _save_reservation(recording: Recording, reservation: Reservation) -> None:
         check_make_up(recording, reservation.lesson, after.times)
     if stored and stored.meeting:
         day, hours = on_the_clock(after.times, recording.zone)
+        if hours[1] > MINUTES_PER_DAY:
+            raise ValidationError({"end_time": _("A lesson must end on the day that it starts.")})
         change_meetings(
             recording,
             [stored],

@@ -15,9 +15,10 @@ from timetabling.models import Change, Classroom, Lesson, Reservation, RoomLoan
 from timetabling.models.violations import violation
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.refusals import require_fit, require_fit_on
+from timetabling.operations.resuming import follow_weeks
 from timetabling.operations.settling import settle
 from timetabling.operations.single_dates import lift, place
-from timetabling.permissions import Actor, manages_lesson, manages_room
+from timetabling.permissions import Actor, is_central, manages_lesson, manages_room
 from timetabling.plans import NO_DEPARTURE, Cause, Departure, Plan, on_the_clock
 from timetabling.queries.diary import Booking
 from timetabling.queries.fit import place_of
@@ -141,7 +142,29 @@ def apply_moves(
         proposals[pk] = mover.move_series() if dates.is_series else mover.move_dates(extras)
     settle(recording, stored, proposals)
     place(recording, extras)
+    _require_consent(recording, lessons, parties)
+    if dates.is_series:  # A later weekday can fall after a lesson's last date.
+        follow_weeks(recording, [move.lesson for move in moves if move.day is not None])
     return recording
+
+
+def _require_consent(
+    recording: Recording, lessons: dict[int, Lesson], parties: list[Actor]
+) -> None:
+    """For whatever was booked in the end, such as a borrowed date that follows a new day."""
+    if any(map(is_central, parties)):
+        return
+    booked = {(e.lesson, e.after.room) for e in recording.effects if e.after and e.lesson}
+    rooms = Classroom.objects.in_bulk({room for _lesson, room in booked})
+    for lesson, room in booked:
+        if lesson in lessons and not is_open_to(rooms[room], lessons[lesson].department):
+            _require_its_owner(rooms[room], lessons[lesson], parties)
+
+
+def _require_its_owner(room: Classroom, lesson: Lesson, parties: list[Actor]) -> None:
+    if not any(manages_room(party, room) for party in parties):
+        names = {"room": room, "department": lesson.department}
+        raise NeedsConsent(_("%(room)s is not open to %(department)s.") % names)
 
 
 @dataclass
@@ -164,9 +187,7 @@ class _Mover:
         wanted = [self.move.room] if self.move.room else held | retried
         for room in Classroom.objects.filter(pk__in=wanted):
             if not is_open_to(room, self.lesson.department):
-                if not any(manages_room(party, room) for party in parties):
-                    names = {"room": room, "department": self.lesson.department}
-                    raise NeedsConsent(_("%(room)s is not open to %(department)s.") % names)
+                _require_its_owner(room, self.lesson, parties)
                 RoomLoan.objects.get_or_create(lesson=self.lesson, classroom=room)
         if self.move.room and {self.move.room} != held:
             if not Classroom.objects.filter(pk=self.move.room).exists():

@@ -15,7 +15,14 @@ from django.utils.translation import gettext as _
 from kombu.exceptions import OperationalError as BrokerError
 
 from accounts.models import Role, User
-from timetabling.models import Change, Event, Institution, Lesson, Notice, Teacher
+from timetabling.models import (
+    Change,
+    Event,
+    Institution,
+    Lesson,
+    Notice,
+    Teacher,
+)
 from timetabling.queries.effects import Effect, consequences
 from timetabling.queries.people import teacher_ids
 from timetabling.site.celery import app
@@ -91,8 +98,10 @@ def _concerned(effects: Sequence[Effect]) -> dict[int, list[tuple[int | None, in
         for lesson, teachers in teacher_ids(lessons if users_of else []).items()
         for teacher in teachers & users_of.keys()
     }
-    secretaries = Role.objects.filter(department__lessons__in=lessons)
-    pairs.update(secretaries.values_list("user", "department__lessons"))
+    # A joint lesson also concerns the departments whose classes come to it.
+    for path in ("lessons", "classes__attendance__lesson", "classes__visits__lesson"):
+        secretaries = Role.objects.filter(**{f"department__{path}__among": lessons})
+        pairs.update(secretaries.values_list("user", f"department__{path}"))
     concerned: dict[int, list[tuple[int | None, int | None]]] = defaultdict(list)
     for user, lesson in sorted(pairs):
         concerned[user].append((lesson, None))

@@ -59,14 +59,14 @@ def ask_to_move(actor: User, moves: Sequence[Move], dates: Dates, note: str = ""
 
 def _addressee(actor: User, lessons: dict[int, Lesson], effects: list[Effect]) -> dict[str, Any]:
     departments = {each.department for each in lessons.values() if not manages_lesson(actor, each)}
-    entering = {(each.lesson, each.after.room) for each in effects if each.lesson and each.after}
+    entering = {(e.lesson, e.after.room) for e in effects if e.lesson in lessons and e.after}
     stored = Classroom.objects.in_bulk({room for _lesson, room in entering})
     rooms = {
         stored[room]
         for lesson, room in entering
         if not (
             manages_room(actor, stored[room])
-            or is_open_to(stored[room], lessons[lesson].department)
+            or is_open_to(stored[room], lessons[lesson or 0].department)
         )
     }
     if len(departments) == 1 and {room.department for room in rooms} <= departments:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import Model, Q
 
 from timetabling.dates import LAST_WEEK, Calendar, format_weeks, monday_of, parse_weeks
 from timetabling.models import (
@@ -127,13 +127,19 @@ def come(host: Lesson, guest: Lesson, monday: date, weeks: frozenset[int]) -> No
 
 def weeks_from(visit: Visit, monday: date, calendar: Calendar) -> frozenset[int]:
     first = calendar.week_of(max(monday, visit.since or monday))
-    return frozenset(week for week in parse_weeks(visit.weeks) or _EVERY_WEEK if week >= first)
+    end = calendar.week_of(visit.until) if visit.until else LAST_WEEK + 1
+    return frozenset(w for w in parse_weeks(visit.weeks) or _EVERY_WEEK if first <= w < end)
 
 
 def narrow(visit: Visit, monday: date, weeks: frozenset[int]) -> None:
     """From that Monday, the class comes in these weeks only."""
+    _carry_on(visit, monday, weeks=format_weeks(weeks))
+
+
+def _carry_on(visit: Visit, monday: date, **changes: Any) -> None:
+    until = visit.until
     _end(visit, monday)
-    _copy_to(visit.lesson, [visit], since=visit.until, until=None, weeks=format_weeks(weeks))
+    _copy_to(visit.lesson, [visit], since=visit.until, until=until, **changes)
 
 
 def go(recording: Recording, lesson: Lesson, group: ClassGroup, monday: date) -> list[Lesson]:
@@ -159,20 +165,25 @@ def go_home(recording: Recording, lesson: Lesson, group: ClassGroup, monday: dat
     else:
         home = visit.own_lesson = _copy_for(recording, lesson, group, visit.weeks)
         visit.since = None  # The copy has never met.
-    _end(visit, monday)
-    needed = {pk for each in lesson.visits.filter(until=None) for pk in each.features}
-    lesson.features.remove(*set(visit.features) - needed)
-    lesson.attendance.filter(group=group).delete()
-    lesson.allowed_rooms.filter(group=group).delete()
-    departments = list(lesson.attendance.values_list("group__department", flat=True))
-    if departments and lesson.department_id not in departments:
-        Lesson.objects.filter(pk=lesson.pk).update(department=departments[0])
-    # Where it attends a third lesson in this one's place, it now does so in its own one's.
-    for away in lesson.absences.filter(group=group, until=None):
-        recording.watch(Lesson, [away.lesson_id])
-        _end(away, monday)
-        _copy_to(away.lesson, [away], own_lesson=home, since=away.until, until=None)
+    end_stay(recording, visit, monday)
     return home
+
+
+def end_stay(recording: Recording, visit: Visit, monday: date) -> None:
+    lesson, group, was_open = visit.lesson, visit.group_id, visit.until is None
+    _end(visit, monday)
+    if was_open:
+        needed = {pk for each in lesson.visits.filter(until=None) for pk in each.features}
+        lesson.features.remove(*set(visit.features) - needed)
+        lesson.attendance.filter(group=group).delete()
+        lesson.allowed_rooms.filter(group=group).delete()
+        departments = list(lesson.attendance.values_list("group__department", flat=True))
+        if departments and lesson.department_id not in departments:
+            Lesson.objects.filter(pk=lesson.pk).update(department=departments[0])
+    # Where it attends a third lesson in this one's place, it now does so in its own one's.
+    for away in lesson.absences.filter(Q(until=None) | Q(until__gt=monday), group=group):
+        recording.watch(Lesson, [away.lesson_id])
+        _carry_on(away, monday, own_lesson_id=visit.own_lesson_id)
 
 
 def _end(visit: Visit, monday: date) -> None:
@@ -192,8 +203,11 @@ def restore_visit(recording: Recording, current: Visit | None, old: Visit | None
             _end(current, max(monday, (old and old.until) or monday))
         else:
             current.delete()
+    elif current and current.until and current.since and current.since < monday and not old:
+        _end(current, min(current.until, monday))  # It carried on a stay that was to end.
     elif current and current.until and current.until < monday:  # It has been away.
-        _copy_to(current.lesson, [current], since=monday, until=None)
+        if (until := old and old.until) is None or until > monday:
+            _copy_to(current.lesson, [current], since=monday, until=until)
     elif current and not old:
         current.delete()
     elif old and not current and old.until is None:

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -33,10 +34,12 @@ def lesson_detail(request: Request, pk: int) -> HttpResponse:
     )
     user = signed_in_user(request)
     misfit = booked_misfits([pk]).get(pk) if user else None
+    stays = lesson.absences.filter(Q(until=None) | Q(until__gt=timezone.localdate()))
     context = {
         "manages": user and manages_lesson(user, lesson),
         "may_ask": user and may_ask_about(user, lesson),
         "lesson": lesson,
+        "hosts": Lesson.objects.named().filter(pk__in=stays.values("lesson")),
         "teachers": teachers_of(lesson),
         "meetings": name_causes(meetings_between([pk], first, last)),
         "news": news_of(lesson),

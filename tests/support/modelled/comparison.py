@@ -15,9 +15,9 @@ from timetabling.models import Lesson
 STEPS = {
     step.__name__: step
     for step in (
-        *(series.move_series, series.swap_series, joining.edit_span),
+        *(joining.move_series, series.swap_series, joining.edit_span),
         *(series.holiday, series.substitute_day, series.term_dates),
-        *(series.import_time, series.import_size, series.import_holiday),
+        *(joining.import_time, series.import_size, series.import_holiday),
         *(single_dates.move_dates, single_dates.swap_dates, single_dates.make_up),
         *(single_dates.cancel, single_dates.restore, joining.join, joining.split),
         *(events.book, events.cancel_event, events.shorten_event, events.put_back),
