@@ -152,9 +152,10 @@ def _write(
     # A date that a lesson already lacked in the room where it stays is no news.
     moving = {pk for pk, each in proposals.items() if _changes_rooms(stored.of[pk], each.plan)}
     # Dates that were given rooms of their own since can make such a room pass for the usual one.
-    drafted = moving if recording.verb == Change.Verb.PUBLISH else ()
+    is_publishing = recording.verb == Change.Verb.PUBLISH
+    drafted, exposed = (moving, moving) if is_publishing else (set[int](), set(proposals))
     overruled = {pk for pk in drafted if _takes_own_rooms(stored, pk, proposals[pk].plan)}
-    by_hand = (_changed_by_hand(last_seen) & moving) | _with_dates_changed(last_seen, overruled)
+    by_hand = (_changed_by_hand(last_seen) & exposed) | _with_dates_changed(last_seen, overruled)
     ours = {pk: each for pk, each in proposals.items() if pk not in by_hand}
     conflicts = _hand_conflicts(by_hand)
     recording.watch(Lesson, ours)

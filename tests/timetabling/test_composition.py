@@ -4,6 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
+from allocation.operations.publishing import roll_back
 from tests.support.clock import ZONE, at, march
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import edited, write_campus
@@ -268,3 +269,11 @@ def test_the_secretary_of_a_guests_department_is_told_of_changes(world, mat1):
 def test_a_guests_page_names_its_host(client, mat1, guest):
     join_lessons(None, mat1, guest, march(15))
     assert "Joined to MAT1 A + G A" in read(client, "lesson", guest.pk)
+
+
+def test_rolling_back_takes_no_date_from_a_lesson_given_another_room_since(world, mat1):
+    cancel_bookings(None, close(world.r1, at(8), at(9), "evict"))
+    run = allocate_and_publish(world.term, keeps_rooms=True)
+    move(mat1, room=world.r3)
+    roll_back(None, run, accept_conflicts=True)
+    assert rooms_of(mat1) == "3333"
