@@ -15,7 +15,9 @@ from timetabling.models import Attendance, Lesson, Notice, Visit
 from timetabling.operations.classes import withdraw_lesson
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.lesson_dates import add_make_up
 from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.rehearsal import rehearse
 from timetabling.operations.terms import add_holidays
 from timetabling.operations.undo import undo_change
 from timetabling.queries.audit import inconsistencies
@@ -277,3 +279,11 @@ def test_rolling_back_takes_no_date_from_a_lesson_given_another_room_since(world
     move(mat1, room=world.r3)
     roll_back(None, run, accept_conflicts=True)
     assert rooms_of(mat1) == "3333"
+
+
+def test_a_split_warns_of_the_make_up_lessons_that_the_class_will_miss(world, mat1, guest):
+    join_lessons(None, mat1, guest)
+    for day in (6, 20):
+        add_make_up(None, mat1, world.r3, (at(day, "09:00"), at(day, "11:00")))
+    outlook = rehearse(lambda: split_lesson(None, mat1, world.group("G"), march(15)))
+    assert outlook.warnings == ["G A would no longer attend the make-up lesson on 20 Mar."]

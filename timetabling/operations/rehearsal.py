@@ -25,7 +25,7 @@ from timetabling.queries.clashes import clash_sentences, people_clashes
 from timetabling.queries.effects import Consequence, consequences, dates_text, from_json
 from timetabling.queries.fit import objection_sentence
 from timetabling.queries.history import Account, Narrator
-from timetabling.queries.meetings import lesson_cards
+from timetabling.queries.meetings import Meeting, booked_meetings, lesson_cards
 from timetabling.queries.misfits import booked_misfits
 from timetabling.queries.overviews import describe, overviews
 
@@ -75,6 +75,7 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         lessons, in_rooms = _touched(recording)
         clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
         misfits, roomless = _misfits(lessons | in_rooms), _left_behind(lessons)
+        make_ups = _make_ups(lessons)
         transaction.set_rollback(True)
     if clashes:
         outlook.warnings += clash_sentences(clashes - people_clashes(lessons))
@@ -82,7 +83,28 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         outlook.warnings += sorted(misfits - _misfits(lessons | in_rooms))
     if roomless:
         outlook.warnings += sorted(roomless - _left_behind(lessons))
+    if make_ups:
+        outlook.warnings += _missed(_make_ups(lessons), make_ups)
     return outlook
+
+
+def _make_ups(lessons: set[int]) -> dict[int | None, Meeting]:
+    ahead = Reservation.objects.filter(
+        lesson__among=lessons, meeting=None, start_time__gte=timezone.now()
+    )
+    return {each.reservation: each for each in booked_meetings(ahead)} if lessons else {}
+
+
+def _missed(before: dict[int | None, Meeting], after: dict[int | None, Meeting]) -> list[str]:
+    """A make-up lesson stays with the joint lesson when a class leaves that."""
+    sentence = _("%(name)s would no longer attend the make-up lesson on %(date)s.")
+    return [
+        sentence % {"name": name, "date": dates_text([meeting.start])}
+        for pk, meeting in before.items()
+        for name in meeting.card.names
+        if pk in after and len(after[pk].card.names) < len(meeting.card.names)
+        if name not in after[pk].card.names
+    ]
 
 
 def _changes_only_rooms(recording: Recording) -> bool:
