@@ -107,14 +107,15 @@ def _take_a_free_room(term, before, lesson, week, default=None):
     """Any of the rooms that would do is as good as another. Returns whether there is one."""
     live = term.live(lesson, 7 * week)
     meetings = [m for m in live if not (m.room and term.own(m).by_hand)] or live
-    others = [each for each in before.holdings().values() if each.holder != lesson]
-    still = term.holdings().values()
+    trial = term.copy()
+    settle(trial, before, default=GO_WITHOUT)
+    others = [each for each in trial.holdings().values() if each.holder != lesson]
     free = [
         room
         for room in SEATS
         if all(term.seats(m.classes, room) for m in meetings)
         if not any(
-            held.room == room and held.start < m.end and m.start < held.end and held in still
+            held.room == room and held.start < m.end and m.start < held.end
             for held in others
             for m in meetings
         )

@@ -287,3 +287,12 @@ def test_a_split_warns_of_the_make_up_lessons_that_the_class_will_miss(world, ma
         add_make_up(None, mat1, world.r3, (at(day, "09:00"), at(day, "11:00")))
     outlook = rehearse(lambda: split_lesson(None, mat1, world.group("G"), march(15)))
     assert outlook.warnings == ["G A would no longer attend the make-up lesson on 20 Mar."]
+
+
+def test_a_guest_that_needs_a_room_does_not_take_the_one_that_another_returns_to(world, mat1):
+    roomless = world.lesson("F", THU, students=5)
+    housed = world.lesson("G", THU, room=world.r1, students=5)
+    for each in (roomless, housed):
+        join_lessons(None, mat1, each)
+    split_lesson(None, mat1, world.group("MAT1"))
+    assert (rooms_of(housed), rooms_of(roomless)) == ("1111", "2222")

@@ -135,9 +135,14 @@ def leave(
         if each.is_cancelled and each.key >= monday
     }
     homes = visits.go(recording, lesson, group, monday)
-    retire_if_always_away(recording, [each.pk for each in homes])
-    for home in homes:
-        ours = {each.pk for each in home.groups}
-        lost = [each for each, there in called_off.items() if there is None or ours & set(there)]
-        resume(recording, home, monday, lost, may_choose=any(each.room for each in joint))
+    lost = {
+        home: [
+            meeting
+            for meeting, there in called_off.items()
+            if there is None or any(each.pk in there for each in home.groups)
+        ]
+        for home in homes
+    }
+    had_a_room = any(each.room for each in joint)
+    resume(recording, dict.fromkeys(homes, monday), lost, may_choose=had_a_room)
     return homes

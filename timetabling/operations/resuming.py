@@ -1,6 +1,6 @@
 """A guest's own lesson rests while its classes are away, and resumes when they are back."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -105,9 +105,7 @@ def release_guests(recording: Recording, hosts: Collection[int]) -> None:
             homes[own] = min(back, homes.get(own, back))
             Lesson.objects.filter(pk=own.pk).update(is_withdrawn=False)
             _cut(recording, visit, monday, left)
-    retire_if_always_away(recording, [each.pk for each in homes])
-    for home, monday in homes.items():
-        resume(recording, home, monday, [], may_choose=False)
+    resume(recording, homes, {}, may_choose=False)
 
 
 def retire_if_always_away(recording: Recording, lessons: Collection[int]) -> None:
@@ -172,28 +170,39 @@ def _cancelled_as(joint: Occurrence, lesson: int, plan: Plan) -> Departure:
 
 def resume(
     recording: Recording,
-    home: Lesson,
-    monday: date,
-    called_off: list[Occurrence],
+    homes: Mapping[Lesson, date],
+    called_off: Mapping[Lesson, list[Occurrence]],
     *,
     may_choose: bool,
 ) -> None:
-    """In its old room if that is free, or else in the best that is."""
-    stored = stored_plans([lesson := home.pk])
-    plan, outset = stored.of[lesson], outset_on(stored, lesson, recording, monday)
-    changes = {each.key: _cancelled_as(each, lesson, plan) for each in called_off}
-    proposal = Proposal(plan := with_departures(plan, changes))
+    """Each from its Monday, in its old room if that is free, or else in the best that is."""
+    retire_if_always_away(recording, [each.pk for each in homes])
+    stored, homeless = stored_plans([each.pk for each in homes]), []
+    for home, monday in homes.items():
+        plan, outset = stored.of[home.pk], outset_on(stored, home.pk, recording, monday)
+        changes = {
+            each.key: _cancelled_as(each, home.pk, plan) for each in called_off.get(home, ())
+        }
+        plan = with_departures(plan, changes)
+        if _needs_another_room(home.pk, plan, outset, may_choose=may_choose):
+            homeless.append((home, plan, outset))  # It waits, so as not to take another's old room.
+        else:
+            settle(recording, stored, {home.pk: Proposal(plan)}, skip_conflicts=True)
+    for home, plan, outset in homeless:
+        proposal = Proposal(plan)
+        if room := best_free_room(replace(stored, of={home.pk: plan}), home, outset, []):
+            proposal = series_changed(plan, outset, {"room": room.pk})
+            Lesson.objects.filter(pk=home.pk).exclude(pinned_room=None).update(pinned_room=room)
+        settle(recording, stored, {home.pk: proposal}, skip_conflicts=True)
+
+
+def _needs_another_room(lesson: int, plan: Plan, outset: Outset, *, may_choose: bool) -> bool:
     live = [each for each in outset.ahead(plan) if not each.is_cancelled]
     following = [each for each in live if not (each.departure.room or each.stretch.is_online)]
-    wanted = [Booking(each.room, *each.times(stored.zone)) for each in following if each.room]
+    wanted = [Booking(each.room, *each.times(outset.zone)) for each in following if each.room]
     own = set(Reservation.objects.filter(lesson=lesson).values_list("pk", flat=True))
-    is_homeless = (
+    return bool(
         (may_choose and any(not each.stretch.room for each in following))
         or Diary.around(wanted, own).clashes(wanted)
         or objections_on(places_of(lesson, following))
     )
-    trial = replace(stored, of={lesson: plan})
-    if is_homeless and (room := best_free_room(trial, home, outset, [])):
-        proposal = series_changed(plan, outset, {"room": room.pk})
-        Lesson.objects.filter(pk=lesson).exclude(pinned_room=None).update(pinned_room=room)
-    settle(recording, stored, {lesson: proposal}, skip_conflicts=True)
