@@ -124,3 +124,10 @@ def rehoused(
     for each in (each for each in staying if each.departure.room):
         changes[each.key] = tidied(each.departure, changed, each.usual_date, each.date)
     return Proposal(with_departures(changed, changes), fallbacks)
+
+
+def holds_throughout(parts: list[Part]) -> int | None:
+    """The room that all these meetings have, or lack. Its owner has agreed to just those."""
+    meetings = [each for part in parts for each in part.meetings]
+    rooms = {each.room or each.departure.room or each.stretch.room for each in meetings}
+    return rooms.pop() if len(rooms) == 1 else None

@@ -90,8 +90,8 @@ def has_a_say_in(actor: Actor, event: Event) -> bool:
     if organises(actor, event):
         return True
     rooms = managed_rooms(actor)
-    asked = event.requests.filter(classroom__in=rooms)
-    return event.reservations.filter(classroom__in=rooms).exists() or asked.exists()
+    claims = (event.reservations, event.requests, event.standbys)
+    return any(each.filter(classroom__in=rooms).exists() for each in claims)
 
 
 def requests_to_decide(actor: Actor) -> QuerySet[RoomRequest]:

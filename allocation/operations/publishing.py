@@ -32,7 +32,7 @@ from timetabling.plans import Plan, meetings_of
 from timetabling.queries.fit import objection_sentence
 from timetabling.queries.plans import Plans, stored_plans
 from timetabling.queries.snapshots import State, stretches_in
-from timetabling.replanning import Proposal
+from timetabling.replanning import Proposal, staying_put
 
 _MOST_CONFLICTS_LISTED = 200
 _RECORDED = ("room", "stretches", "date_changes")
@@ -116,9 +116,10 @@ def _return_rooms(
     stored = stored_plans(list(standing.values_list("pk", flat=True)))
     known, proposals = set(Classroom.objects.values_list("pk", flat=True)), {}
     for pk, plan in stored.of.items():
-        back = reverted(plan, stored.outset(pk, recording.now), *states[pk], is_strict=False)
-        if back != plan:
-            proposals[pk] = Proposal(without_lost_rooms(back, known))
+        outset = stored.outset(pk, recording.now)
+        if (back := reverted(plan, outset, *states[pk], is_strict=False)) != plan:
+            back = without_lost_rooms(back, known)
+            proposals[pk] = Proposal(back, last_resorts=staying_put(plan, back, outset))
     return _write(recording, stored, proposals, last_seen, accept_conflicts)
 
 

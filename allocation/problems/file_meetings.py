@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from functools import cache
 
 from allocation.problems.common import slot_on
-from allocation.rehousing import Part, parts_of
+from allocation.rehousing import Part, holds_throughout, parts_of
 from allocation.solver.inputs import NO_SLOT, Block, Slot
 from timetabling.dates import instant
 from timetabling.exchange.campus.plans import plans_of, resumes_at
@@ -42,6 +42,11 @@ class FileMeetings:
 
     def room_of(self, part: Part) -> str:
         return self._names.get(part.room or 0, "")
+
+    def room_throughout(self, record: LessonRecord) -> str:
+        if not (parts := self.parts(record)):
+            return record.current_room
+        return self._names.get(holds_throughout(parts) or 0, "")
 
     def slot(self, record: LessonRecord) -> Slot:
         """When it needs a room, if that is to be at one time of the week."""

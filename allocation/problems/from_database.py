@@ -17,7 +17,7 @@ from allocation.problems.common import (
     plan_of,
     slot_on,
 )
-from allocation.rehousing import Part, Time, parts_of
+from allocation.rehousing import Part, Time, holds_throughout, parts_of
 from allocation.solver import inputs
 from timetabling.dates import Pattern, daily_parts, instant
 from timetabling.models import (
@@ -174,7 +174,7 @@ class _Reader:
             elif not reason and (days or awaits_a_time or not (self.since or is_absorbed)):
                 found.lesson_ids += [lesson.pk] * len(parts)
                 found.published += [self.room_names.get(each.room or 0, "") for each in parts]
-                whole = self._lesson(lesson, usual, students or 0, days)
+                whole = self._lesson(lesson, usual, students or 0, parts)
                 found.inputs.lessons += self._divided(whole, parts) if parts[1:] else [whole]
                 span.update(days)
                 if len(meetings) < len(overview.remaining):
@@ -199,16 +199,23 @@ class _Reader:
         today = self.since.astimezone(self.zone).date() if self.since else date.min
         return could_meet(pattern, self.calendar, today)
 
+    def _borrowed(self, lesson: Lesson, parts: list[Part]) -> int | None:
+        """A loan may have been for one date, and was for no other time. A pin settles that."""
+        if not (loans := self.loans.get(lesson.pk)):
+            return None
+        held = None if self.run.chooses_times else holds_throughout(parts)
+        room = lesson.pinned_room_id or held
+        return room if [room] in loans else None
+
     def _lesson(
-        self, lesson: Lesson, usual: Habit, students: int, days: list[date]
+        self, lesson: Lesson, usual: Habit, students: int, parts: list[Part]
     ) -> inputs.Lesson:
-        pk = lesson.pk
+        pk, days = lesson.pk, (each.date for part in parts for each in part.meetings)
         sector, has_default_rule, home, department = self.departments[lesson.department_id]
         units: list[Hashable] = [("department", lesson.department_id), ("sector", sector)]
-        # A loan may have been for one date, so it counts only where the lesson is pinned.
-        if lesson.pinned_room_id and [lesson.pinned_room_id] in self.loans.get(pk, ()):
+        if borrowed := self._borrowed(lesson, parts):
             units.append(("lesson", pk))
-            self.borrowers[lesson.pinned_room_id].append(("lesson", pk))
+            self.borrowers[borrowed].append(("lesson", pk))
         lists = defaultdict(list)
         for group, *place in self.allowed.get(pk, ()):
             lists[group].append(place)

@@ -1,5 +1,6 @@
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
 from datetime import UTC, date
 
 from allocation.problems.common import (
@@ -88,11 +89,15 @@ def campus_inputs(
         elif room_held(record):
             blocks += meetings.booked(record)
     borrowers: dict[str, list[Hashable]] = defaultdict(list)
-    for record in records:
-        borrowers[record.pinned_room] += _as_a_borrower(record)
     lessons, sources = list[Lesson](), list[LessonRecord]()
     for record in records:
         found = [_lesson(campus, record, meetings.slot(record), tied)]
+        # A loan may have been for one date, and was for no other time. A pin settles that.
+        if lent := (first := record.rows[0]).lent_rooms:
+            held = "" if weekly_only else meetings.room_throughout(record)
+            if (room := record.pinned_room or held) in lent:
+                borrowers[room].append(unit := ("lesson", first.position))
+                found = [replace(found[0], units=found[0].units | {unit})]
         if not weekly_only and (parts := meetings.parts(record))[1:]:
             found = in_parts(found[0], parts, calendar.first_date)
         lessons += found
@@ -109,12 +114,6 @@ def campus_inputs(
         plan=plan_of(positions),
     )
     return inputs, sources
-
-
-def _as_a_borrower(record: LessonRecord) -> list[Hashable]:
-    """A loan may have been for one date, so it counts only where the lesson is pinned."""
-    first = record.rows[0]
-    return [("lesson", first.position)] if record.pinned_room in first.lent_rooms else []
 
 
 def _room(name: str, room: RoomRecord, borrowers: list[Hashable]) -> Room:
@@ -142,13 +141,7 @@ def _lesson(
         slot=slot,
         students=record.students or 0,
         classes=tuple(row.class_key for row in record.rows),
-        units=frozenset(
-            [
-                ("department", first.department),
-                ("sector", department.sector),
-                *_as_a_borrower(record),
-            ]
-        ),
+        units=frozenset([("department", first.department), ("sector", department.sector)]),
         has_default_rule=department.has_default_rule,
         allowed=tuple(Places(names, names) for names in lists),
         features=record.features,

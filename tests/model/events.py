@@ -39,11 +39,38 @@ def book(term, name, kind, room, start, end, ways):
                 room=None if way in ("cancel", "evict") else way,
                 made_way=(*old.made_way, (name, old.room)),
             )
-    for each in [*sorted(fixed, key=lambda each: each.start), Booking("", "", "", end, end)]:
-        if each.start > start:
-            term.book(Booking(name, kind, room, start, each.start))
-        start = max(start, each.end)
+    _fit_around(term, Booking(name, kind, room, start, end), fixed)
     settle(term, before)
+
+
+def _fit_around(term, wanted, fixed):
+    start, end = wanted.start, wanted.end
+    for each in [*sorted(fixed, key=lambda each: each.start), Booking("", "lesson", "", end, end)]:
+        if each.start > start:
+            term.book(wanted._replace(start=start, end=each.start))
+        shared = wanted._replace(start=max(start, each.start), end=min(end, each.end))
+        if each.kind not in LESSONS and each.holder != wanted.holder and shared.end > term.now:
+            term.serial += 1
+            term["standby", term.serial] = shared
+        start = max(start, each.end)
+
+
+def _standbys(term):
+    found = ((fact, each) for fact, each in term.facts.items() if fact[0] == "standby")
+    return [(fact, each) for fact, each in found if each.end > term.now]
+
+
+def take_over(term):
+    """The earliest closure is first."""
+    for fact, each in sorted(_standbys(term), key=lambda pair: (int(pair[1].holder[1:]), pair[0])):
+        wish, held = each._replace(start=max(each.start, term.now)), term.bookings()
+        held = [held[key] for key in in_the_way(wish, held)]
+        if (
+            sum(min(b.end, wish.end) - max(b.start, wish.start) for b in held)
+            < wish.end - wish.start
+        ):
+            term[fact] = None
+            _fit_around(term, wish, held)
 
 
 def bookings_of(term, name):
@@ -52,10 +79,14 @@ def bookings_of(term, name):
 
 
 def cancel_event(term, name, puts_back):
-    if not (bookings := bookings_of(term, name)):
+    standbys = [fact for fact, each in _standbys(term) if each.holder == name]
+    if not ((bookings := bookings_of(term, name)) or standbys):
         raise Refused("it has no booking left")
+    for fact in standbys:
+        term[fact] = None
     for number, each in bookings.items():
         term["booking", number] = each._replace(end=term.now) if each.start < term.now else None
+    take_over(term)
     if puts_back:
         _put_back(term, name)
 
@@ -67,6 +98,7 @@ def shorten_event(term, name, start, end, puts_back):
     for number, each in bookings_of(term, name).items():
         if each.start == start:
             term["booking", number] = each._replace(end=end, made_way=())
+    take_over(term)
     if puts_back:
         _put_back(term, name)
 

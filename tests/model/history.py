@@ -1,5 +1,6 @@
 """Publishing, and taking changes back."""
 
+from tests.model.events import take_over
 from tests.model.joining import first_week
 from tests.model.rooms import GO_WITHOUT, REFUSE, lapse, settle
 from tests.model.series import start_of_change
@@ -128,6 +129,7 @@ def undo(term, number):
     ours = {f: v for f, v in changes.items() if f[0] == "away" or not copies & {*f[1:2]}}
     calendar = {fact: values for fact, values in changes.items() if fact[0] in _CALENDAR}
     _take_back(term, calendar or ours, is_strict=True)
+    take_over(term)
     settle(term, before, default=GO_WITHOUT if calendar else REFUSE)
     if not difference(before, term):
         raise Refused("it is all in the past")
@@ -192,4 +194,4 @@ def roll_back(term):
     by_hand = {fact[1] for each in later for fact in each if fact[0] == "room"}
     term.by_runs += (number, len(term.history))
     _take_back(term, {f: v for f, v in changes.items() if f[1] not in by_hand}, is_strict=False)
-    settle(term, before, default=GO_WITHOUT)
+    settle(term, before, default=GO_WITHOUT, may_stay=True)

@@ -94,13 +94,14 @@ def _paths(term, group, home, host, start):
 
 
 def _cut(term, group, home, host, start, lost):
-    if lost and lost == _paths(term, group, home, host, start):
+    left = _paths(term, group, home, host, start) - lost
+    if lost and not left:
         _go(term, host, group, home, start)
         return
     for fact in lost:
         term[fact] = term[fact][: term[fact].index(host)]
-        if term["away", home, host]:
-            term["away", home, host] -= {fact[3]}
+    if lost and term["away", home, host]:
+        term["away", home, host] = frozenset(fact[3] for fact in left)
 
 
 def _take_a_free_room(term, before, lesson, week, default=None):

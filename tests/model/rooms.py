@@ -11,8 +11,8 @@ def staying(term, meeting):
     return term.own(meeting)._replace(room=meeting.room) if meeting.room else GO_WITHOUT
 
 
-def settle(term, before, otherwise=None, default=REFUSE):
-    """`otherwise` has the way of each meeting, by id."""
+def settle(term, before, otherwise=None, default=REFUSE, *, may_stay=False):
+    """`otherwise` has the way of each meeting, by id. Staying comes after everybody's try."""
     had, held = before.holdings(), term.holdings()
     meetings = {each.id: each for each in term.ahead()}
     asking = [key for key in held if held[key][:5] != had.get(key, ())[:5]]
@@ -36,13 +36,15 @@ def settle(term, before, otherwise=None, default=REFUSE):
         take(key, asking[key]._replace(room=ways[key].room))
     # Of two that could do without and want one room, either may have it.
     yielding = [key for key in asking if ways[key] != REFUSE]
-    for key in sorted(yielding, key=lambda key: term.product_chose.get(key) != asking[key].room):
-        if not take(key, asking[key]):
-            tried = term.own(meetings[key])
-            own = ways[key] if key in held else tried._replace(lacks_room=True)
-            if event := _event_in_the_way(asking[key], held):
-                own = own._replace(made_way=(*tried.made_way, (event, tried.room, tried.by_hand)))
-            term["own", *key] = own
+    yielding.sort(key=lambda key: term.product_chose.get(key) != asking[key].room)
+    for key in [key for key in yielding if not take(key, asking[key])]:
+        tried = term.own(meetings[key])
+        own = ways[key] if key in held else tried._replace(lacks_room=True)
+        if may_stay and key in had and had[key][3:5] == asking[key][3:5] and take(key, had[key]):
+            own = tried._replace(room=had[key].room, by_hand=False)
+        if event := _event_in_the_way(asking[key], held):
+            own = own._replace(made_way=(*tried.made_way, (event, tried.room, tried.by_hand)))
+        term["own", *key] = own
     if default == GO_WITHOUT:
         _give_up_unused_rooms(term, before, {key[0] for key in yielding if key not in held})
 

@@ -79,6 +79,7 @@ class Term:
     leaves CLASS LESSON HOME        the week from which it has been split
     size CLASS
     booking NUMBER                  a `Booking`
+    standby NUMBER                  a `Booking` that a closure will have if it is freed
     """
 
     def __init__(self, now, first, last):

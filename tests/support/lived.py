@@ -32,6 +32,7 @@ def close(room, start, end, *ways, kind="closure"):
     """The ways are for what it falls on, in order of time. The last serves for the rest."""
     held = Reservation.objects.filter(classroom=room, start_time__lt=end, end_time__gt=start)
     ways = [getattr(way, "pk", way) for way in ways]
+    held = held.exclude(event__kind="closure")
     resolutions = {
         row.pk: ways[min(at, len(ways) - 1)] for at, row in enumerate(held.order_by("start_time"))
     }

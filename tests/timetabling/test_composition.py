@@ -11,13 +11,15 @@ from tests.support.files import edited, write_campus
 from tests.support.lived import close, edit, move, read
 from tests.support.world import MON, THU, TUE, WED, booked, rooms_of, weekly
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.models import Attendance, Lesson, Notice, Visit
+from timetabling.models import Attendance, Change, Institution, Lesson, Notice, Visit
 from timetabling.operations.classes import withdraw_lesson
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up
 from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.recording import Recording, operation
 from timetabling.operations.rehearsal import rehearse
+from timetabling.operations.series import rebook_term
 from timetabling.operations.terms import add_holidays
 from timetabling.operations.undo import undo_change
 from timetabling.queries.audit import inconsistencies
@@ -296,3 +298,62 @@ def test_a_guest_that_needs_a_room_does_not_take_the_one_that_another_returns_to
         join_lessons(None, mat1, each)
     split_lesson(None, mat1, world.group("MAT1"))
     assert (rooms_of(housed), rooms_of(roomless)) == ("1111", "2222")
+
+
+def test_a_joint_lesson_has_the_title_of_its_own_subject(world, mat1):
+    host = world.lesson("H", TUE, room=world.r3, title="Hosting")
+    guest = world.lesson("G", THU, title="Guesting")
+    guest.attendance.update(position=0)
+    join_lessons(None, host, guest, march(15))
+    assert {each.card.title for each in meetings_between([host.pk], march(1), march(31))} == {
+        "Hosting"
+    }
+
+
+def test_a_guest_that_was_to_meet_no_more_gains_a_substitute_day(clock, world, mat1):
+    guest = world.lesson("G", MON, "08:00", "09:00", room=world.r2)
+    clock.move_to(at(8, "13:00"))
+    join_lessons(None, mat1, guest)
+    edit_calendar = Recording(None, Change.Verb.EDIT)
+    world.term.substitute_days.create(date=march(9), follows=MON)
+    operation(rebook_term)(edit_calendar, world.term.pk)
+    assert booked(guest) == weekly([1, 8, 9], "08:00", "R2")
+
+
+def test_a_run_leaves_a_lesson_in_a_room_lent_for_all_its_dates(world, mat1):
+    lent = world.room("H7", owner=world.history)
+    move(mat1, room=lent)
+    allocate_and_publish(world.term, keeps_rooms=True)
+    assert rooms_of(mat1) == "7777"
+
+
+def test_a_run_does_not_stretch_a_loan_to_other_dates(world, mat1):
+    lent = world.room("H7", owner=world.history)
+    move(mat1, Dates(march(8)), lent)
+    close(world.r1, at(1), at(2), "evict")
+    allocate_and_publish(world.term, keeps_rooms=True)
+    assert "7" not in rooms_of(mat1)[0]
+
+
+def test_rolling_back_leaves_a_lesson_that_cannot_return_where_it_is(world, mat1):
+    edit(world.group("MAT1"), students=55)
+    run = allocate_and_publish(world.term, keeps_rooms=True)
+    with pytest.raises(ValidationError, match="R1 has 40 seats"):
+        roll_back(None, run)
+    roll_back(None, run, accept_conflicts=True)
+    assert rooms_of(mat1) == "2222"
+
+
+def test_search_gives_no_weekly_time_to_a_lesson_with_only_a_make_up_left(client, mat1, guest):
+    add_make_up(None, guest, guest.room, (at(13, "09:00"), at(13, "11:00")))
+    join_lessons(None, mat1, guest)
+    page = read(client, "search", q="G A")
+    assert "Sat 13 Mar, 09:00–11:00" in page
+    assert "Thu" not in page
+
+
+def test_a_new_time_zone_rebooks_what_is_ahead_on_the_new_clock(clock, world, mat1):
+    clock.move_to(at(8, "10:30"))
+    add_holidays(None, world.term, {march(8): "Holiday"})
+    edit(Institution.current(), time_zone="America/Lima")
+    assert (inconsistencies(), mat1.reservations.count()) == ([], 3)

@@ -4,14 +4,15 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
-from tests.support.clock import at, march
+from tests.support.clock import ZONE, at, march
 from tests.support.jobs import confirm, confirmation
-from tests.support.lived import close, move, read
+from tests.support.lived import close, move, read, words
 from tests.support.world import booked, rooms_of
 from timetabling.models import Change, DateChange
-from timetabling.operations import events
+from timetabling.operations import editing, events
 from timetabling.operations.displacing import put_back
 from timetabling.operations.lesson_dates import add_make_up
+from timetabling.operations.recording import Recording, operation
 from timetabling.operations.undo import undo_change
 from timetabling.queries.scope import Dates
 
@@ -97,3 +98,50 @@ def test_undoing_a_running_closure_ends_it_now(world, mat1, closure, clock):
     clock.move_to(at(4), tick=False)
     undo_change(None, Change.objects.get())
     assert (closure.reservations.get().end_time, rooms_of(mat1)) == (at(4), "1111")
+
+
+def spans(event):
+    rows = event.reservations.order_by("start_time")
+    return [(r.start_time.astimezone(ZONE).day, r.end_time.astimezone(ZONE).day) for r in rows]
+
+
+@pytest.mark.parametrize("how", ["cancel", "undo", "shorten", "delete"])
+def test_a_closure_takes_over_the_time_that_another_gives_up(world, mat1, how):
+    paint = close(world.r1, at(6), at(20), "cancel")
+    booking = Change.objects.latest("pk")
+    power_cut = close(world.r1, at(15), at(25), "cancel")
+    assert spans(power_cut) == [(20, 25)]
+    if how == "cancel":
+        events.cancel_bookings(None, paint, put_back=True)
+    elif how == "shorten":
+        events.move_booking(None, paint.reservations.get(), world.r1, (at(6), at(7)), put_back=True)
+    elif how == "delete":
+        operation(editing.delete_rows)(Recording(None, Change.Verb.DELETE), [paint])
+    else:
+        with pytest.raises(ValidationError, match="Works"):
+            undo_change(None, booking)
+        return
+    assert spans(power_cut) == [(15, 20), (20, 25)]
+    assert booked(mat1) == ["1 10:00 R1", "8 10:00 R1"]
+
+
+def test_undoing_gives_a_closure_its_time_back_and_the_other_stands_by_again(world, mat1):
+    paint, power_cut = close(world.r2, at(6), at(20)), close(world.r2, at(10), at(12))
+    undo_change(None, events.cancel_bookings(None, paint).change)
+    assert (spans(paint), spans(power_cut)) == ([(6, 20)], [])
+    events.move_booking(None, paint.reservations.get(), world.r2, (at(6), at(11)))
+    assert spans(power_cut) == [(11, 12)]
+    events.cancel_bookings(None, power_cut)
+    events.cancel_bookings(None, paint)
+    assert spans(power_cut) == []
+
+
+def test_a_closure_that_only_stands_by_says_so_and_is_listed(central_client, world, mat1):
+    close(world.r2, at(6), at(20))
+    form = {"title": "Power cut", "kind": "closure", "rooms": [world.r2.pk]}
+    form |= {"date": march(10), "start": "08:00", "end": "18:00"}
+    preview = words(central_client.post(reverse("event-add"), form))
+    assert "R2 is already taken (10 Mar, Wed 08:00–18:00). It will be closed if freed." in preview
+    power_cut = close(world.r2, at(10), at(12))
+    assert "closed if freed R2 10 Mar" in read(central_client, "event", power_cut.pk)
+    assert power_cut.get_absolute_url() in central_client.get(reverse("events")).text

@@ -26,6 +26,7 @@ from timetabling.models import Change, Event, Reservation
 from timetabling.operations import editing
 from timetabling.operations.recording import Recording, operation
 from timetabling.queries.displaced import returns
+from timetabling.queries.effects import consequences
 from timetabling.queries.snapshots import fingerprint
 from timetabling.views.history import history
 from timetabling.views.request import SignedInRequest
@@ -125,6 +126,10 @@ class RecordedAdmin(admin.ModelAdmin[Any]):
         editing.delete_rows(recording, queryset)
         recording.finish()
         _offer_to_put_back(request, recording)
+        if queryset.model is Event:  # No page is left on which to offer it.
+            returned = consequences([each for each in recording.effects if each.after])
+            for each in returned[:_MOST_LISTED]:
+                messages.info(request, str(each))
 
     def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return _or_say_why(super().delete_view, request, *args, **kwargs)

@@ -1,5 +1,5 @@
 from timetabling.models.classes import ClassGroup, Cohort, Programme, Subject, Teacher
-from timetabling.models.events import Event
+from timetabling.models.events import Event, Standby
 from timetabling.models.history import Change, ChangeEntry, Submission
 from timetabling.models.imports import Import, ImportFile, SavedMapping
 from timetabling.models.institution import Institution, SigningKey
@@ -44,6 +44,7 @@ __all__ = [
     "RoomShare",
     "SavedMapping",
     "SigningKey",
+    "Standby",
     "Subject",
     "Submission",
     "SubstituteDay",

@@ -1,9 +1,11 @@
 from django.conf import settings
 from django.db import models
+from django.db.models import F, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from timetabling.models.base import Imported
+from timetabling.models.base import Checked, Imported
+from timetabling.models.rooms import Classroom
 from timetabling.models.terms import Term
 
 
@@ -45,3 +47,25 @@ class Event(Imported):
 
     def get_absolute_url(self) -> str:
         return reverse("event", args=[self.pk])
+
+
+class Standby(Checked):
+    """Time that a closure is to have, and another event holds. It takes over if that is freed."""
+
+    event = models.ForeignKey(Event, models.CASCADE, related_name="standbys")
+    classroom = models.ForeignKey(
+        Classroom, models.CASCADE, related_name="+", verbose_name=_("room")
+    )
+    start_time = models.DateTimeField(_("start"))
+    end_time = models.DateTimeField(_("end"), db_index=True)
+
+    class Meta:
+        ordering = ["start_time", "pk"]
+        verbose_name = _("already taken, and closed if freed")
+        verbose_name_plural = _("already taken, and closed if freed")
+        constraints = [
+            models.CheckConstraint(name="standby_order", condition=Q(end_time__gt=F("start_time")))
+        ]
+
+    def __str__(self) -> str:
+        return str(self.event)

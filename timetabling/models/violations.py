@@ -20,6 +20,7 @@ SENTENCES: "dict[str, tuple[str, StrOrPromise]]" = {
     "poly_reservation": ("lesson", _("A reservation is for a lesson or an event, and not both.")),
     "poly_owner": ("sector", _("A room has exactly one owner: a sector or a department.")),
     "reservation_order": ("end_time", _TIME_ORDER),
+    "standby_order": ("end_time", _TIME_ORDER),
     "reservation_meeting_once": ("lesson", _("This meeting already has a room.")),
     "room_allowed": ("classroom", _("This room is not allowed for this lesson.")),
     "room_large_enough": ("classroom", _("This room is too small for this lesson.")),

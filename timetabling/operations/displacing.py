@@ -11,6 +11,7 @@ from timetabling.operations import single_dates
 from timetabling.operations.plan_rows import note_displacement
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.settling import settle
+from timetabling.operations.standing_by import take_over
 from timetabling.permissions import Actor, has_a_say_in, require
 from timetabling.plans import Cause, Departure, Occurrence, Plan
 from timetabling.queries.diary import Booking
@@ -79,6 +80,7 @@ def bring_back(recording: Recording, event: Event) -> None:
     recording.watch(
         Lesson, event.displacements.exclude(lesson=None).values_list("lesson", flat=True)
     )
+    take_over(recording)
     while found := returns(event, recording.now):
         lifted = [_lifted(recording, each) for each in found if not each.departure]
         stored = stored_plans(

@@ -18,6 +18,7 @@ from timetabling.models import (
     Institution,
     Lesson,
     Reservation,
+    Standby,
     SubstituteDay,
     Term,
 )
@@ -34,6 +35,7 @@ from timetabling.operations.single_dates import (
     watch_holder,
 )
 from timetabling.plans import Cause, on_the_clock
+from timetabling.queries.audit import mismatches
 from timetabling.queries.diary import Booking
 from timetabling.queries.effects import Effect
 from timetabling.queries.snapshots import booking_in, fingerprint, snapshots
@@ -91,6 +93,9 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
             return {pk for term in terms for pk in rebook_term(recording, term).lessons}
         case Institution() if before and "time_zone" in changed:
             _keep_clock_times(before["time_zone"], row.time_zone)
+            # The present is another hour on the new clock, so what is still ahead differs too.
+            crossed = {each.lesson for each in mismatches()}
+            return rebook(recording, crossed, skip_conflicts=True).lessons
         case Event():
             note_booking_effects(recording, row)
         case ClassGroup() if before and "department" in changed:
@@ -108,6 +113,7 @@ def delete_rows(recording: Recording, rows: Iterable[Model]) -> None:
         recording.deleting([row])
         if isinstance(row, Event):
             cancel_all(recording, row.reservations.all())
+            row.standbys.all().delete()
             bring_back(recording, row)  # Nothing could say afterwards what it had displaced.
         if isinstance(row, Lesson):
             recording.effects += [
@@ -186,7 +192,7 @@ def _keep_clock_times(old_zone: str, new_zone: str) -> None:
     shift = "{0} = {0} AT TIME ZONE %(old)s AT TIME ZONE %(new)s"
     assignments = ", ".join(map(shift.format, ("start_time", "end_time")))
     with connection.cursor() as cursor:
-        for model in (Reservation, DateChange, Displacement):
+        for model in (Reservation, DateChange, Displacement, Standby):
             cursor.execute(
                 f"UPDATE {model._meta.db_table} SET {assignments}",
                 {"old": old_zone, "new": new_zone},

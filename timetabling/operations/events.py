@@ -18,6 +18,7 @@ from timetabling.operations.displacing import bring_back, displace
 from timetabling.operations.lesson_dates import require_open_rooms
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import RoomTaken
+from timetabling.operations.standing_by import stand_by
 from timetabling.permissions import (
     Actor,
     bookable_rooms,
@@ -133,7 +134,10 @@ def _take(
         _check_resolution(recording, event, row, resolutions[pk], wanted)
     moved = displace(recording, event.pk, movable.values(), resolutions)
     if is_closure:  # It fits around other closures, and around whatever has already begun.
+        recording.watch(Event, [event.pk])
         diary = Diary.around(wanted)
+        for booking in wanted:
+            stand_by(recording, event.pk, booking, diary)
         wanted = [gap for booking in wanted for gap in diary.gaps(booking)]
     hold(recording, event, wanted)
     single_dates.place(recording, moved)
@@ -240,12 +244,15 @@ def cancel_bookings(
     require(has_a_say_in(actor, event))
     recording.watch(Event, [event.pk])
     rows = event.reservations.filter(end_time__gt=recording.now)
+    standbys = event.standbys.filter(end_time__gt=recording.now)
     if not organises(actor, event):
         rows = rows.filter(classroom__in=managed_rooms(actor))
+        standbys = standbys.filter(classroom__in=managed_rooms(actor))
+    stood_by = only is None and standbys.delete()[0]
     waiting = event.requests.filter(status=Status.WAITING)
     withdrawn = list(waiting) if only is None and organises(actor, event) else []
     cancelled = list(rows if only is None else rows.filter(pk__in=only))
-    if not (cancelled or withdrawn):
+    if not (cancelled or withdrawn or stood_by):
         raise ValidationError(_("There is no booking here that you can cancel."))
     for request in withdrawn:
         close_request(request, Status.WITHDRAWN, actor, "")

@@ -15,10 +15,19 @@ from django.utils import timezone
 from psycopg.errors import DeadlockDetected
 
 from accounts.models import User
-from timetabling.models import Change, ChangeEntry, Classroom, Institution, Lesson, RoomRequest
+from timetabling.models import (
+    Change,
+    ChangeEntry,
+    Classroom,
+    Event,
+    Institution,
+    Lesson,
+    RoomRequest,
+)
 from timetabling.models.violations import explain
 from timetabling.operations.bulk import copy_rows
 from timetabling.operations.notices import announce
+from timetabling.operations.standing_by import take_over
 from timetabling.plans import Stretch
 from timetabling.queries.effects import Effect
 from timetabling.queries.snapshots import State, difference, snapshots, stretches_in
@@ -117,6 +126,8 @@ class Recording:
 
     def finish(self) -> "Recording":
         """Write the history, unless nothing changed."""
+        if self._before.get(Event):
+            take_over(self)
         entries = [entry for model in list(self._before) for entry in self._entries(model)]
         if not entries and not self.effects:
             return self

@@ -15,14 +15,16 @@ from timetabling.models import (
     Change,
     ClassGroup,
     Classroom,
+    Event,
     Lesson,
     Reservation,
     RoomRequest,
+    Standby,
     Submission,
 )
 from timetabling.operations.recording import Recording
 from timetabling.queries.clashes import clash_sentences, people_clashes
-from timetabling.queries.effects import Consequence, consequences, dates_text, from_json
+from timetabling.queries.effects import Consequence, consequences, dates_text, from_json, times_text
 from timetabling.queries.fit import objection_sentence
 from timetabling.queries.history import Account, Narrator
 from timetabling.queries.meetings import Meeting, booked_meetings, lesson_cards
@@ -75,7 +77,8 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         lessons, in_rooms = _touched(recording)
         clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
         misfits, roomless = _misfits(lessons | in_rooms), _left_behind(lessons)
-        make_ups = _make_ups(lessons)
+        make_ups, events = _make_ups(lessons), list(recording.touched(Event))
+        standing_by = _standing_by(events)
         transaction.set_rollback(True)
     if clashes:
         outlook.warnings += clash_sentences(clashes - people_clashes(lessons))
@@ -83,9 +86,24 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         outlook.warnings += sorted(misfits - _misfits(lessons | in_rooms))
     if roomless:
         outlook.warnings += sorted(roomless - _left_behind(lessons))
+    if standing_by:
+        outlook.warnings += sorted(standing_by - _standing_by(events))
     if make_ups:
         outlook.warnings += _missed(_make_ups(lessons), make_ups)
     return outlook
+
+
+def _standing_by(events: list[int]) -> set[str]:
+    sentence = _("%(room)s is already taken (%(date)s, %(times)s). It will be closed if freed.")
+    return {
+        sentence
+        % {
+            "room": each.classroom,
+            "date": dates_text([each.start_time]),
+            "times": times_text(each.start_time, each.end_time),
+        }
+        for each in Standby.objects.filter(event__in=events).select_related("classroom")
+    }
 
 
 def _make_ups(lessons: set[int]) -> dict[int | None, Meeting]:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from django.db.models import Q
 
-from timetabling.models import DateChange, EarlierStretch, Lesson, Reservation
+from timetabling.models import DateChange, EarlierStretch, Lesson, Reservation, Visit
 from timetabling.operations.recording import Recording
 from timetabling.operations.settling import Skipped as Skipped
 from timetabling.operations.settling import settle
@@ -72,6 +72,7 @@ def _as_last_booked(lesson: int, plan: Plan, outset: Outset) -> Stretches:
 
 def rebook_term(recording: Recording, term_id: int) -> Skipped:
     """After a change to the term's dates, holidays or substitute days."""
+    _wake_guests(recording, term_id)
     has_any_room = (
         Q(room__isnull=False)
         | Q(pk__in=EarlierStretch.objects.values("lesson"))
@@ -79,3 +80,18 @@ def rebook_term(recording: Recording, term_id: int) -> Skipped:
     )
     placed = Lesson.objects.active().filter(has_any_room, term=term_id)
     return rebook(recording, list(placed.values_list("pk", flat=True)), skip_conflicts=True)
+
+
+def _wake_guests(recording: Recording, term_id: int) -> None:
+    """One that was withdrawn for being always away may have gained a date before it goes."""
+    resting = Visit.objects.filter(
+        until=None, own_lesson__term=term_id, own_lesson__is_withdrawn=True
+    )
+    stored = stored_plans(set(resting.values_list("own_lesson", flat=True)))
+    woken = [
+        pk
+        for pk, plan in stored.of.items()
+        if stored.outset(pk, recording.now).ahead(replace(plan, is_withdrawn=False))
+    ]
+    recording.watch(Lesson, woken)
+    Lesson.objects.filter(pk__in=woken).update(is_withdrawn=False)

@@ -20,7 +20,7 @@ from timetabling.replanning import Proposal, merged, with_departures, without_a_
 
 @dataclass
 class Skipped:
-    """The meetings that were left without a room, by lesson."""
+    """The meetings that could not have their rooms, by lesson."""
 
     clashes: dict[int, list[Clash]] = field(default_factory=lambda: defaultdict(list))
     objections: dict[int, tuple[str, int]] = field(default_factory=dict)
@@ -129,18 +129,30 @@ class _Settling:
             for step in yielding
             if step.wanted and (other := self.proposals[step.lesson].fallbacks[key := step.meeting])
         }
-        rooms = Rooms([*steps, *seconds.values()], self._own_holdings())
-        settled, refused = [], list[Clash]()
+        resorts = {
+            step[:2]: step._replace(wanted=self._bookings(step.lesson, {key: other}).get(key))
+            for step in (firm if skip_conflicts else ())
+            if (other := self.proposals[step.lesson].last_resorts.get(key := step.meeting))
+        }
+        rooms = Rooms([*steps, *seconds.values(), *resorts.values()], self._own_holdings())
+        settled, failed = [], list[tuple[Step, str | None, list[Clash]]]()
         for step in firm:
             rule, clashes = rooms.take(step)
             if rule and step.wanted and not skip_conflicts:
                 raise RoomUnsuitable(rule, step.lesson, step.wanted.room)
-            refused += clashes
             if rule or clashes:
-                step = self._skip(step, rule, clashes) if skip_conflicts else step
-            settled.append(step)
-        if refused and not skip_conflicts:
-            raise RoomTaken(refused)
+                failed.append((step, rule, clashes))
+            else:
+                settled.append(step)
+        if failed and not skip_conflicts:
+            raise RoomTaken([clash for _step, _rule, clashes in failed for clash in clashes])
+        for step, rule, clashes in failed:
+            if (resort := resorts.get(step[:2])) and not any(rooms.take(resort)):
+                self._note(step, rule, clashes)
+                self._depart(step, self.proposals[step.lesson].last_resorts[step.meeting], clashes)
+                settled.append(resort)
+            else:
+                settled.append(self._skip(step, rule, clashes))
         # Second choices are held first, so that no meeting loses its old room to another's try.
         seconds = {at: each for at, each in seconds.items() if not any(rooms.take(each))}
         for step in yielding:
@@ -173,11 +185,14 @@ class _Settling:
         self._depart(step, departure, clashes)
         return second
 
-    def _skip(self, step: Step, rule: str | None, clashes: list[Clash]) -> Step:
+    def _note(self, step: Step, rule: str | None, clashes: list[Clash]) -> None:
         if rule and step.wanted:
             self.skipped.objections[step.lesson] = rule, step.wanted.room
         else:
             self.skipped.clashes[step.lesson] += clashes
+
+    def _skip(self, step: Step, rule: str | None, clashes: list[Clash]) -> Step:
+        self._note(step, rule, clashes)
         departure = self.plans[step.lesson].departures.get(step.meeting, NO_DEPARTURE)
         self._depart(step, without_a_room(departure, Cause.TAKEN), clashes)
         return step._replace(wanted=None)

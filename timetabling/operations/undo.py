@@ -36,6 +36,7 @@ from timetabling.operations.reverting import (
     reverted,
 )
 from timetabling.operations.settling import settle
+from timetabling.operations.standing_by import take_over
 from timetabling.operations.visits import restore_visit
 from timetabling.permissions import (
     Actor,
@@ -140,8 +141,10 @@ def revert(recording: Recording, change: Change) -> Recording:
     is_of_the_calendar = any(each.model in (Term, Holiday) for each in reversals)
     for each in (each for each in of_lessons if each.pk in plans and not is_of_the_calendar):
         plans[each.pk] = each.plan(plans[each.pk], stored.outset(each.pk, recording.now))
+    lifted = [pair for each in reversals for pair in each.lifted]
+    take_over(recording, promised=[Booking.of(row) for _before, row in lifted])
     settle(recording, stored, {pk: Proposal(plan) for pk, plan in plans.items()})
-    single_dates.place(recording, [pair for each in reversals for pair in each.lifted])
+    single_dates.place(recording, lifted)
     connection.check_constraints()
     if not (undone := recording.finish().change):
         raise ValidationError(_("Its dates have all passed, and the past stays as it was."))
@@ -285,6 +288,7 @@ class _Reversal:
             return
         row = self.rows.get()
         if isinstance(row, Event):
+            row.standbys.all().delete()
             for reservation in row.reservations.filter(end_time__gt=self.recording.now):
                 end_or_cancel(self.recording, reservation)
         elif isinstance(row, Lesson) and row.reservations.filter(start_time__lt=self.recording.now):

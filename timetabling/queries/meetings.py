@@ -171,6 +171,7 @@ def with_their_company(meetings: list[Meeting]) -> list[Meeting]:
             each.card = replace(
                 each.card,
                 names=[member.name for member in members],
+                title=members[0].title if members else each.card.title,
                 students=sum(member.students for member in members),
             )
     return meetings

@@ -40,6 +40,7 @@ class News:
     """Later weekly times and places, each with its first date."""
     only: str = ""
     """Its dates, if the class spends some of its weeks in another lesson."""
+    has_only_make_ups: bool = False
 
 
 def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, News]]]:
@@ -75,6 +76,7 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
                             *(each.start for each in extra),
                         ]
                     )
+                news.has_only_make_ups = bool(extra and not lesson.overview.ahead)
                 found[group].append((lesson, news))
     return found
 

@@ -45,4 +45,9 @@ def other_dates(irregular: Mapping[int, Overview]) -> dict[tuple[int, int], str]
             if host in irregular and (host, group) not in rows:
                 yield from (place(m) for m in irregular[host].remaining if is_there(host, group, m))
 
-    return {row: "|".join(f"{day} {text}" for day, text in sorted(entries(*row))) for row in rows}
+    def text_of(found: list[tuple[date, str]]) -> str:
+        held = {day for day, text in found if text != _NOT_HELD}
+        said = ((day, text) for day, text in found if text != _NOT_HELD or day not in held)
+        return "|".join(f"{day} {text}" for day, text in said)
+
+    return {row: text_of(sorted(entries(*row))) for row in rows}

@@ -23,7 +23,7 @@ State = dict[str, Any]
 PARTS: dict[type[Model], tuple[str, ...]] = {
     Classroom: ("shares",),
     Department: ("rule",),
-    Event: ("reservations",),
+    Event: ("reservations", "standbys"),
     Lesson: (
         *("attendance", "allowed_rooms", "preferred_rooms", "loans"),
         *("date_changes", "reservations", "visits"),

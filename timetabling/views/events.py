@@ -37,6 +37,7 @@ def event_detail(request: Request, pk: int) -> HttpResponse:
             )
             for each in page
         ],
+        "standbys": event.standbys.filter(end_time__gt=now).select_related("classroom"),
         "has_a_say": has_a_say,
         "is_organiser": is_organiser,
         "returning": has_a_say and len(returns(event, now)),

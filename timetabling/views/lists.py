@@ -1,12 +1,13 @@
 from collections.abc import Iterable
 
-from django.db.models import Max, Min, Q
+from django.db.models import OuterRef, Q, Subquery
+from django.db.models.functions import Greatest, Least
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
 from timetabling.forms.filters import RoomFilter
-from timetabling.models import ClassGroup, Event, Lesson
+from timetabling.models import ClassGroup, Event, Lesson, Reservation, Standby
 from timetabling.permissions import managed_rooms, require_secretary
 from timetabling.queries.news import News, lessons_with_news
 from timetabling.queries.search import classes_matching, listed
@@ -47,12 +48,19 @@ def class_list(request: SignedInRequest) -> HttpResponse:
 
 def event_list(request: SignedInRequest) -> HttpResponse:
     """Those still ahead that the user organises, or that are in rooms which they manage."""
-    theirs = Q(organiser=request.user) | Q(reservations__classroom__in=managed_rooms(request.user))
-    events = (
-        Event.objects.filter(theirs, reservations__end_time__gt=timezone.now(), term=None)
-        .annotate(
-            next_start=Min("reservations__start_time"), last_end=Max("reservations__end_time")
+    claims = [
+        model.objects.filter(
+            Q(event__organiser=request.user) | Q(classroom__in=managed_rooms(request.user)),
+            event=OuterRef("pk"),
+            end_time__gt=timezone.now(),
         )
+        for model in (Reservation, Standby)
+    ]
+    starts = (Subquery(each.order_by("start_time").values("start_time")[:1]) for each in claims)
+    ends = (Subquery(each.order_by("-end_time").values("end_time")[:1]) for each in claims)
+    events = (
+        Event.objects.annotate(next_start=Least(*starts), last_end=Greatest(*ends))
+        .filter(term=None, last_end__isnull=False)
         .select_related("organiser")
         .order_by("next_start", "pk")
     )
