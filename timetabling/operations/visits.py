@@ -206,7 +206,7 @@ def restore_visit(recording: Recording, current: Visit | None, old: Visit | None
     elif current and current.until and current.since and current.since < monday and not old:
         _end(current, min(current.until, monday))  # It carried on a stay that was to end.
     elif current and current.until and current.until < monday:  # It has been away.
-        if (until := old and old.until) is None or until > monday:
+        if (until := old.until if old else None) is None or until > monday:
             _copy_to(current.lesson, [current], since=monday, until=until)
     elif current and not old:
         current.delete()
