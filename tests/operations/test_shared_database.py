@@ -47,6 +47,7 @@ def test_what_other_programs_keep_is_neither_backed_up_nor_replaced(deployment, 
     deployment.command("restore", FIRST_RELEASE)
     deployment.sql(
         "GRANT SELECT ON timetabling_reservation TO PUBLIC; "
+        "GRANT USAGE ON timetabling_reservation_id_seq TO pg_monitor; "
         "GRANT SELECT (username) ON accounts_user TO pg_monitor"
     )
     deployment.command("backup", "--out", backup := tmp_path / "backup.zip")
@@ -62,9 +63,10 @@ def test_what_other_programs_keep_is_neither_backed_up_nor_replaced(deployment, 
     assert deployment.sql(THEIRS) == [([100, 250, 5], ["staff"], 1, 7, 8, ["10001_initial"])]
     assert deployment.sql(
         "SELECT has_table_privilege('pg_monitor', 'timetabling_reservation', 'SELECT'), "
+        "has_sequence_privilege('pg_monitor', 'timetabling_reservation_id_seq', 'USAGE'), "
         "has_column_privilege('pg_monitor', 'accounts_user', 'username', 'SELECT'), "
         "has_column_privilege('pg_monitor', 'accounts_user', 'password', 'SELECT')"
-    ) == [(True, True, False)]
+    ) == [(True, True, True, False)]
 
 
 def test_what_rests_on_our_tables_stops_a_restore_and_is_named(deployment):
@@ -92,6 +94,7 @@ def test_what_rests_on_our_tables_stops_a_restore_and_is_named(deployment):
     deployment.sql(
         "DROP VIEW usage; DROP TABLE keys; "
         "ALTER TABLE timetabling_classroom ADD door text; "
+        "ALTER TABLE timetabling_lesson ENABLE ROW LEVEL SECURITY; "
         "CREATE INDEX by_end ON timetabling_reservation (end_time); "
         "CREATE TRIGGER quiet BEFORE UPDATE ON accounts_user "
         "FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()"
@@ -99,8 +102,19 @@ def test_what_rests_on_our_tables_stops_a_restore_and_is_named(deployment):
     assert refusal() == [
         "column door of table timetabling_classroom",
         "index by_end",
+        "row-level security of table timetabling_lesson",
         "trigger quiet on table accounts_user",
     ]
+
+
+def test_another_program_s_content_types_are_never_lost(deployment, tmp_path):
+    deployment.command("restore", FIRST_RELEASE)
+    deployment.sql("INSERT INTO django_content_type VALUES (900, 'payroll', 'slip')")
+    said = deployment.command("restore", FIRST_RELEASE, "--replace", succeeds=False).stderr
+    assert "  content type payroll.slip (id 900)" in said
+    deployment.command("backup", "--out", backup := tmp_path / "backup.zip")
+    deployment.command("restore", backup, "--replace")
+    assert deployment.sql("SELECT model FROM django_content_type WHERE id = 900") == [("slip",)]
 
 
 def test_an_old_backup_that_holds_others_tables_restores_ours_over_another_schema(

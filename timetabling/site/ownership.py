@@ -26,6 +26,13 @@ _PARTS = """
     )
     UNION SELECT pg_describe_object('pg_class'::regclass, attrelid, attnum) FROM pg_attribute
     WHERE attrelid = ANY(%(tables)s::regclass[]) AND attnum > 0 AND NOT attisdropped
+    UNION SELECT setting || ' of ' || pg_describe_object('pg_class'::regclass, oid, 0)
+    FROM pg_class, LATERAL (VALUES
+        ('row-level security', relrowsecurity OR relforcerowsecurity),
+        ('replica identity', relreplident <> 'd'),
+        ('storage parameters', reloptions IS NOT NULL)
+    ) settings (setting, is_set)
+    WHERE oid = ANY(%(tables)s::regclass[]) AND is_set
 """
 _GRANTS = """
     SELECT relname, attname, format(
@@ -41,12 +48,23 @@ _GRANTS = """
         UNION ALL SELECT attname, attacl FROM pg_attribute
         WHERE attrelid = pg_class.oid AND NOT attisdropped
     ) granted, aclexplode(rights)
-    WHERE pg_class.oid = ANY(%s::regclass[])
+    WHERE pg_class.oid = ANY(%(tables)s::regclass[]) OR relkind = 'S' AND pg_class.oid IN (
+        SELECT objid FROM pg_depend WHERE classid = 'pg_class'::regclass
+        AND refobjid = ANY(%(tables)s::regclass[]) AND deptype IN ('a', 'i')
+    )
 """
 
 
 def quoted(names: Iterable[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, names))
+
+
+def unknown_migration(key: Key) -> ServiceError:
+    return ServiceError(
+        f"A newer Ensala has used this database (migration {'.'.join(key)}), or another program "
+        f"here also has an app called {key[0]}. Upgrade this Ensala, or give the other program a "
+        "database of its own. Nothing was changed."
+    )
 
 
 class Migrations:
@@ -64,10 +82,7 @@ class Migrations:
         if not any(key in self.known and key[0] in OWN_APPS for key in keys):
             return set()  # Django's own tables, if they are here, are another program's.
         if unknown := sorted(keys - self.known):
-            raise ServiceError(
-                f"A newer Ensala has used this database (migration {'.'.join(unknown[0])}). "
-                "Upgrade this one. Nothing was changed."
-            )
+            raise unknown_migration(unknown[0])
         return keys
 
     def tables(self, keys: Collection[Key]) -> dict[str, list[str]]:
@@ -115,12 +130,17 @@ def parts_of(tables: Iterable[str]) -> set[str]:
 def grants_kept() -> Iterator[None]:
     """Whoever may read our tables, as for reports, still may once they are built anew."""
     with connection.cursor() as cursor:
-        cursor.execute(_GRANTS, [list(stored_tables())])
+        cursor.execute(_GRANTS, {"tables": list(stored_tables())})
         grants = cursor.fetchall()
     try:
         yield
     finally:
         tables = stored_tables() if grants else {}
-        for table, column, grant in grants:
-            if table in tables and column in (None, *tables[table]):
+        sequences = {
+            sequence["name"]
+            for table in tables
+            for sequence in connection.introspection.get_sequences(connection.cursor(), table)
+        }
+        for name, column, grant in grants:
+            if name in sequences or (name in tables and column in (None, *tables[name])):
                 connection.cursor().execute(grant)

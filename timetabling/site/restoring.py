@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
+from django.apps import apps
 from django.db import DatabaseError, InternalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
@@ -59,8 +60,11 @@ def restore_backup(path: Path) -> Restored:
             transaction.atomic(),
             connection.wrap_database_errors,
         ):
+            theirs = _others_content_types(ours)
             _rebuild_tables(ours, wanted)
             _fill_tables(archive, held, tables)
+            if lost := theirs - _others_content_types(ours):
+                _refuse("These are not Ensala's, and the backup does not have them:", lost)
             _date_migrations(archive, held[MIGRATIONS_TABLE]["columns"], wanted)
     except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError) as error:
         raise ServiceError(f"{path} is damaged ({error}). Nothing was changed.") from error
@@ -85,6 +89,22 @@ def _surplus(held: dict[str, Any], tables: dict[str, list[str]]) -> list[str]:
 def _refuse(sentence: str, things: Iterable[str]) -> NoReturn:
     advice = "Nothing was changed. Set these aside first, or restore into an empty database."
     raise ServiceError("\n".join([sentence, *(f"  {each}" for each in sorted(things)), advice]))
+
+
+def _others_content_types(ours: Migrations) -> set[str]:
+    """Another Django program keeps these in our tables, and may name them by their ids."""
+    if not ours.applied():
+        return set()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT format('content type %%s.%%s (id %%s)', app_label, model, id) "
+            "FROM django_content_type WHERE app_label <> ALL(%(apps)s) "
+            "UNION SELECT format('permission %%s.%%s (id %%s)', app_label, codename, p.id) "
+            "FROM auth_permission p JOIN django_content_type t ON t.id = content_type_id "
+            "WHERE app_label <> ALL(%(apps)s)",
+            {"apps": [each.label for each in apps.get_app_configs()]},
+        )
+        return {name for (name,) in cursor.fetchall()}
 
 
 def _rebuild_tables(ours: Migrations, wanted: set[Key]) -> None:

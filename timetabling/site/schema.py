@@ -10,8 +10,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from timetabling.site.backups import write_safety_backup
-from timetabling.site.data_folder import ServiceError
-from timetabling.site.ownership import OWN_APPS, stored_tables
+from timetabling.site.ownership import OWN_APPS, stored_tables, unknown_migration
 from timetabling.site.signing_key import create_key
 
 
@@ -32,10 +31,8 @@ def migrate_if_needed(backups: Path | None) -> None:
         executor = MigrationExecutor(connection)
         loader = executor.loader
         unknown = loader.applied_migrations.keys() - loader.disk_migrations.keys()
-        if any(app in OWN_APPS for app, _name in unknown):
-            raise ServiceError(
-                "A newer Ensala has used this database. Upgrade this one. Nothing was changed."
-            )
+        if ours := sorted(key for key in unknown if key[0] in OWN_APPS):
+            raise unknown_migration(ours[0])
         if executor.migration_plan(loader.graph.leaf_nodes()):
             if backups and stored_tables():
                 path = write_safety_backup(backups, "before-upgrade")
