@@ -63,7 +63,11 @@ def conflict_text(facts: Mapping[str, Any]) -> str:
 
 
 def peak_lines(report: Mapping[str, Any]) -> list[tuple[str, str]]:
-    sentence = _("%(after)d at once (before: %(before)d; lower bound: %(bound)d)")
+    # Stage 1 knows one week. Date by date, fewer lessons than its bound may ever meet at once.
+    sentence = _(
+        "%(after)d at once (before: %(before)d; lower bound: %(bound)d), "
+        "counting every lesson in every week"
+    )
     return [
         (
             _("Peak, %(shifts)s") % {"shifts": " + ".join(map(shift_title, peak["shifts"]))},

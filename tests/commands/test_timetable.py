@@ -107,6 +107,19 @@ def test_repair_lets_in_every_lesson_of_an_overbooked_campus_with_no_new_clash(t
     )
 
 
+def test_a_peak_says_that_it_adds_up_lessons_of_different_weeks(tmp_path):
+    lessons = (
+        "subject,class,department,students,day,start,end,weeks,weekly_periods\n"
+        "A,1,Mathematics,20,Mon,08:00,09:00,1,\nC,1,Mathematics,20,,,,2,1\n"
+    )
+    periods = "period,start,end,days\nM1,08:00,09:00,Mon"
+    campus = write_campus(tmp_path / "campus", lessons=lessons, periods=periods)
+    said = run_ensala(
+        tmp_path, "timetable", campus, "--only-untimed", "--seconds", "2", "--out", tmp_path / "out"
+    ).stdout
+    assert "2 at once (before: 1; lower bound: 2), counting every lesson in every week" in said
+
+
 def test_stage_two_alone_keeps_the_times_and_names_the_spare_building(tmp_path):
     lessons = (
         "subject,class,department,students,day,start,end\nA,1,Mathematics,20,Mon,08:00,09:00\n"
