@@ -1,3 +1,4 @@
+from tests.support.files import write_campus
 from tests.support.importing import FILES, lessons_file, row
 from tests.support.processes import run_ensala
 
@@ -17,3 +18,11 @@ def test_load_names_the_option_for_a_doubt_and_then_reports_a_clash(tmp_path):
     )
     assert "teachers: 4 added" in told.stdout
     assert "Wang, S. (2) has both B A, Mon 10:00–12:00 and C A, Mon 10:00–12:00." in told.stdout
+
+
+def test_an_export_is_known_to_the_process_that_loads_it(tmp_path):
+    data, out = tmp_path / "data", tmp_path / "export"
+    run_ensala(data, "load", write_campus(tmp_path / "campus"))
+    run_ensala(data, "export", "--full", "--out", out)
+    said = run_ensala(data, "load", out)
+    assert "has not been edited" in said.stdout + said.stderr

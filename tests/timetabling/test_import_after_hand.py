@@ -7,6 +7,7 @@ import pytest
 from django.apps import apps
 from django.db import connection
 
+from accounts.models import Department
 from tests.support.clock import at, march
 from tests.support.importing import FILES, by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.world import booked, rooms_of, weekly
@@ -15,6 +16,7 @@ from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.faults import Report
 from timetabling.models import ClassGroup, Classroom, Event, Lesson, Reservation, Term, Visit
 from timetabling.operations.classes import withdraw_lesson
+from timetabling.operations.events import book_event
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import cancel_dates
 from timetabling.operations.loading.campus import load_campus
@@ -229,3 +231,28 @@ def test_new_hours_move_both_parts_of_a_split_that_only_the_history_knew_of():
         weekly(MONDAYS, "14:00", "R1"),
         weekly(MONDAYS, "14:00", "R3"),
     )
+
+
+def test_a_class_handed_over_by_hand_stays_until_its_new_department_has_listed_it():
+    law, handed = row("L", 14, department="Law"), row("Y", 16, current_room="R2")
+    load(X, law, handed, rooms=SHARED)
+    unit = Department.objects.get(name="Law")
+    by_hand(ClassGroup, {"subject__code": "Y"}, department=unit)
+    by_hand(Lesson, {"pk": lesson_of("Y").pk}, department=unit)
+    for _twice in range(2):
+        loaded = load_sheets(lessons=lessons_file([law]))
+        assert (loaded.change, rooms_of(lesson_of("Y"))) == (None, "2222")
+    assert [each.cause for each in loaded.notes] == [
+        "Y A came from another department's files, and stays."
+    ]
+    load_sheets(lessons=lessons_file([law, handed | {"department": "Law"}]))
+    load_sheets(lessons=lessons_file([law]))
+    assert departments() == {"X": "Maths", "L": "Law"}
+
+
+def test_an_event_that_a_file_s_closure_fits_around_is_named():
+    load(X)
+    hall = Classroom.objects.get(name="R3")
+    book_event(None, Event(title="Talk"), [hall], [(at(4, "08:00"), at(4, "09:00"))])
+    (note,) = load(X, closures="room,day,start,end\nR3,Thu,08:00,10:00").notes
+    assert note.cause == "“Talk” keeps R3 while the files close it. Move or cancel it."

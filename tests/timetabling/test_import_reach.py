@@ -10,10 +10,11 @@ from tests.support.importing import (
     lessons_file,
     load,
     load_sheets,
+    names,
     row,
 )
 from tests.support.world import rooms_of
-from timetabling.models import Teacher
+from timetabling.models import ClassGroup, KnownName, Teacher
 
 ROOMS = (
     "room,building,capacity,sector,department\n"
@@ -87,3 +88,47 @@ def test_what_is_the_secretary_s_own_goes_through(secretary):
     )
     away = dict(Teacher.objects.values_list("name", "unavailable"))
     assert (rooms_of(lesson_of("MAT1")), away) == ("1111", {"Ana": "Fri", "Bia": "", "Cid": "Thu"})
+
+
+def known():
+    return set(KnownName.objects.values_list("model", "object_id", "within", "name"))
+
+
+@pytest.mark.parametrize(
+    "mention",
+    [
+        {"teacher": "Eve", "staff_number": 77},
+        {"teacher": "D. Lima", "staff_number": 77},
+        {"teacher": "Bia", "staff_number": 555},
+        {"teacher": "BIA"},
+    ],
+)
+def test_another_unit_s_teacher_gains_no_name_or_number(secretary, mention):
+    dan = row("LAW2", 16, department="Law", teacher="Dan Lima", staff_number=77)
+    load(OURS, THEIRS, dan, rooms=ROOMS)
+    before = known()
+    load_sheets(secretary, **lessons(OURS | mention))
+    assert known() == before
+
+
+def test_a_namesake_makes_nobody_forget_another_unit_s_teacher(secretary):
+    load(OURS, THEIRS | {"staff_number": 7}, rooms=ROOMS)
+    before = known()
+    load_sheets(secretary, **lessons(OURS | {"teacher": "Bia", "staff_number": 8}))
+    assert (before <= known(), Teacher.objects.count()) == (True, 3)
+
+
+def test_another_unit_s_rooms_and_classes_gain_no_names(secretary):
+    before = known()
+    theirs = THEIRS | {"class": "a", "subject": "law1"}
+    load_sheets(secretary, **lessons(OURS | {"preferred_rooms": "r9"}, theirs))
+    assert known() == before
+
+
+def test_a_number_with_a_quite_different_name_is_shown_and_not_remembered(secretary):
+    dan = THEIRS | {"teacher": "Dan Lima", "staff_number": 77}
+    load(OURS, dan, rooms=ROOMS)
+    (note,) = load(OURS, dan | {"teacher": "Eve Lima"}, rooms=ROOMS).notes
+    assert note.cause.startswith("Staff number 77 is that of “Dan Lima”, who is taken for “Eve")
+    load(OURS | {"teacher": "Eve Lima"}, dan, rooms=ROOMS)
+    assert names(ClassGroup.objects.get(subject__code="MAT1").teachers) == ["Eve Lima"]

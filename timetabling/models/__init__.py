@@ -1,7 +1,7 @@
 from timetabling.models.classes import ClassGroup, Cohort, Programme, Subject, Teacher
 from timetabling.models.events import Event, Standby
 from timetabling.models.history import Change, ChangeEntry, Submission
-from timetabling.models.imports import Import, ImportFile, SavedMapping
+from timetabling.models.imports import Export, Import, ImportFile, SavedMapping
 from timetabling.models.institution import Institution, SigningKey
 from timetabling.models.lessons import AllowedRoom, Attendance, Lesson, PreferredRoom, RoomLoan
 from timetabling.models.lookups import Among
@@ -27,6 +27,7 @@ __all__ = [
     "Displacement",
     "EarlierStretch",
     "Event",
+    "Export",
     "Feature",
     "Holiday",
     "Import",

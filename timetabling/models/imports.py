@@ -60,6 +60,22 @@ class ImportFile(models.Model):
         return self.name
 
 
+class Export(models.Model):
+    """What a full export said. When it is loaded back, only what differs from this is news."""
+
+    term = models.ForeignKey("timetabling.Term", models.CASCADE, related_name="exports")
+    mark = models.CharField(max_length=64, unique=True)
+    """Its files carry this."""
+    at = models.DateTimeField(default=timezone.now)
+    contents = models.JSONField()
+
+    class Meta:
+        ordering = ["-at", "-id"]
+
+    def __str__(self) -> str:
+        return self.mark
+
+
 class SavedMapping(models.Model):
     """How a sheet with these headings was last imported."""
 

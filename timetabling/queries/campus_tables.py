@@ -31,9 +31,18 @@ def _yes(flag: bool) -> str:
 
 def campus_tables(term: Term | None, *, with_bookings: bool = False) -> list[Table]:
     """With no term, only what outlasts terms."""
-    records = _places()
+    return _tables(term, _attendance(term) if term else [], with_bookings)
+
+
+def full_tables(term: Term) -> tuple[list[Table], list[int]]:
+    """With bookings, and with the lesson of each row."""
+    rows = _attendance(term)
+    return _tables(term, rows, with_bookings=True), [row.lesson_id for row in rows]
+
+
+def _tables(term: Term | None, rows: list[Attendance], with_bookings: bool) -> list[Table]:
+    records, joints = _places(), dict[int, int]()
     if term:
-        rows, joints = _attendance(term), dict[int, int]()
         records |= _calendar(term) | {
             "lessons": [_meeting(row, joints, with_bookings) for row in rows]
         }

@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 from timetabling.exchange.campus.examples import templates
 from timetabling.exchange.tabular import Cell, Table
 from timetabling.models import Term
+from timetabling.operations.exports import export_campus
 from timetabling.permissions import require_central, require_secretary
-from timetabling.queries.campus_tables import campus_tables, timetable_table
+from timetabling.queries.campus_tables import timetable_table
 from timetabling.views.access import public
 from timetabling.views.common import download, shown_date
 from timetabling.views.request import Request, SignedInRequest
@@ -35,7 +36,7 @@ def term_timetable(request: SignedInRequest, pk: int, ending: str) -> HttpRespon
 def full_export(request: SignedInRequest, pk: int) -> HttpResponse:
     require_central(request.user)
     term = get_object_or_404(Term, pk=pk)
-    return download(term.name, "xlsx", campus_tables(term, with_bookings=True))
+    return download(term.name, "xlsx", export_campus(request.user, term))
 
 
 @public

@@ -9,7 +9,7 @@ from timetabling.exchange.results import result_table
 from timetabling.exchange.tabular import as_file
 from timetabling.management import base
 from timetabling.management.terms import add_term_argument, chosen_term
-from timetabling.queries.campus_tables import campus_tables
+from timetabling.operations.exports import export_campus
 from timetabling.site.embedded.stack import running_stack
 
 
@@ -28,9 +28,7 @@ class Command(base.Command):
     def handle(self, *args: Any, out: Path, **options: Any) -> None:
         if options["full"]:
             with running_stack():
-                base.write_campus(
-                    out, campus_tables(chosen_term(options["term"]), with_bookings=True)
-                )
+                base.write_campus(out, export_campus(None, chosen_term(options["term"])))
             self.say(_("Wrote %(path)s.") % {"path": out})
             return
         base.check_writable(out)

@@ -39,11 +39,8 @@ _ROWS: dict[str, list[dict[str, str]]] = {
 
 
 def templates() -> dict[str, Table]:
+    columns = {name: [c for c in LAYOUTS[name].columns if c != "export"] for name in _ROWS}
     return {
-        name: Table(
-            name,
-            LAYOUTS[name].columns,
-            [[row.get(column) for column in LAYOUTS[name].columns] for row in rows],
-        )
+        name: Table(name, columns[name], [list(map(row.get, columns[name])) for row in rows])
         for name, rows in _ROWS.items()
     }

@@ -18,7 +18,7 @@ _DATES = ("first_date", "last_date", "weeks")
 
 WISHES = ("shift", "least_daily", "most_daily", "least_days", "fixed", "elective", "unavailable")
 LAYOUTS = {
-    "term": Layout(("term", "first_date", "last_date"), is_needed=True),
+    "term": Layout(("term", "first_date", "last_date"), ("export",), is_needed=True),
     "departments": Layout(
         ("department", "sector"), ("building", "listed_rooms_only"), is_needed=True
     ),

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from timetabling.exchange.campus import cells
 from timetabling.exchange.campus.bookings import read_booking
+from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.lessons import (
     KnownNames,
     fill_in_sizes,
@@ -100,7 +101,15 @@ def campus_of(tables: Tables, report: Report) -> Campus:
         availability=availability,
         is_export="bookings" in tables,
         silent_on={"closures"} - tables.keys() if "bookings" in tables else set(),
+        export_mark=tables["term"][0].cells.get("export", ""),
+        unfilled=_unfilled(tables),
     )
+
+
+def _unfilled(tables: Tables) -> set[str]:
+    filled = {column for row in tables.get("lessons", []) for column in row.cells}
+    filled |= {"left_out" for row in tables.get("rooms", []) if "left_out" in row.cells}
+    return {*LAYOUTS["lessons"].optional, "left_out"} - filled | LAYOUTS.keys() - tables.keys()
 
 
 def _named(tables: Tables, table: str, column: str) -> Iterator[tuple[str, Row]]:

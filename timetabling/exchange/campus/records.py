@@ -216,6 +216,10 @@ class Campus:
     """Its names are those that rows have now, whatever files have called them."""
     is_copy: bool = False
     """Of a stored term."""
+    export_mark: str = ""
+    """Which full export it is, or was before somebody edited it."""
+    unfilled: set[str] = field(default_factory=set)
+    """The files, and the columns of lessons and rooms, in which it has nothing."""
     guessed: list[str] = field(default_factory=list)
     """Sentences on the dates of the term that nobody gave."""
 

@@ -25,6 +25,12 @@ def name_key(name: str, number: str = "") -> str:
     return " ".join(re.findall(r"\w+", folded(name.removesuffix(f" ({number})")))) or name
 
 
+def may_be_one(key: str, other: str) -> bool:
+    """Of two names' keys: one only leaves out, shortens or reorders words of the other."""
+    fewer, more = sorted((key.split(), other.split()), key=len)
+    return all(any(a.startswith(b) or b.startswith(a) for b in more) for a in fewer)
+
+
 def told_apart(name: str, number: str) -> str:
     """How a namesake is shown."""
     suffix = f" ({number})"

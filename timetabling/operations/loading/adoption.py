@@ -12,9 +12,10 @@ from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.loading.merging import Merger, save_sources
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
+from timetabling.operations.loading.waiting import rebook_as_said
 from timetabling.operations.recording import Recording
 from timetabling.operations.refusals import describe_clashes
-from timetabling.operations.series import Skipped, rebook
+from timetabling.operations.series import Skipped
 from timetabling.queries.fit import objection_sentence
 
 __all__ = ["adopt_rooms", "place_together", "restore_bookings", "restore_changed_dates"]
@@ -46,6 +47,7 @@ def place_together(
     pairs: list[tuple[LessonRecord, Lesson]],
     rooms: Mapping[str, int],
     moved: Collection[int],
+    restated: Mapping[int, Collection[str]] = {},
 ) -> Placing:
     """Adopt rooms and book the `moved` lessons' new times at once, so that all may trade places.
 
@@ -69,11 +71,9 @@ def place_together(
             with transaction.atomic():
                 chosen = wanted | {pk: held[pk] for pk in keeping}
                 update_rows(Lesson, ["room"], list(chosen.items()))
-                skipped = rebook(
-                    recording,
-                    {*wanted, *moved},
-                    skip_conflicts=True,
-                    before_writing=stop_unless_whole,
+                taking = {pk: {"room", *restated.get(pk, ())} for pk in wanted if wanted[pk]}
+                skipped = rebook_as_said(
+                    recording, {*wanted, *moved}, {**restated, **taking}, stop_unless_whole
                 )
             break
         except _NotWhole as attempt:

@@ -8,9 +8,9 @@ from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.queries.names import Directory, Name
-from timetabling.queries.snapshots import plain
+from timetabling.queries.snapshots import State, plain
 
-__all__ = ["store_closures", "store_term", "stored_term"]
+__all__ = ["store_closures", "store_term", "stored_term", "term_state"]
 
 
 def stored_term(merger: Merger, campus: Campus) -> Term | None:
@@ -20,13 +20,11 @@ def stored_term(merger: Merger, campus: Campus) -> Term | None:
     return merger.identity.find_term(campus.term, *map(str, dates))
 
 
-def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
-    """Also says whether the dates of its lessons may have changed."""
-    calendar, directory = campus.calendar, Directory.of(Term)
-    term = stored_term(merger, campus) or Term(name=campus.term)
+def term_state(campus: Campus, ids: Ids) -> State:
+    calendar = campus.calendar
     absent = Classroom.objects.filter(source__isnull=False).exclude(pk__in=ids.rooms.values())
     left_out = [ids.rooms[name] for name, room in campus.rooms.items() if room.is_left_out]
-    said = {
+    return {
         "first_date": plain(calendar.first_date),
         "last_date": plain(calendar.last_date),
         "rooms_left_out": sorted({*left_out, *absent.values_list("pk", flat=True)}),
@@ -39,6 +37,13 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
             for name, each in campus.periods.items()
         ],
     }
+
+
+def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
+    """Also says whether the dates of its lessons may have changed."""
+    directory = Directory.of(Term)
+    term = stored_term(merger, campus) or Term(name=campus.term)
+    said = term_state(campus, ids)
     unsaid = (campus.silent_on & PARTS[Term].keys()) | (
         {"rooms_left_out"} if campus.is_partial else set()
     )

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 
 from django.core.exceptions import ValidationError
 from django.db.models import Model
@@ -8,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from timetabling.exchange.as_saved.questions import Answers
+from timetabling.exchange.campus.fingerprints import mark_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import Remark
 from timetabling.models import (
@@ -16,6 +18,7 @@ from timetabling.models import (
     Change,
     ClassGroup,
     Classroom,
+    Export,
     Institution,
     Lesson,
     PreferredRoom,
@@ -33,13 +36,15 @@ from timetabling.operations.loading.classes import (
 )
 from timetabling.operations.loading.closures import lift_dropped_closures, store_closures
 from timetabling.operations.loading.disagreements import disagreement_sentences
+from timetabling.operations.loading.doubles import without_doubles
 from timetabling.operations.loading.early_returns import book_early_returns
+from timetabling.operations.loading.export_edits import ExportEdits
 from timetabling.operations.loading.exports import keep_last_said, last_said
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.merging import Merger, Tally
 from timetabling.operations.loading.places import Ids, store_places
-from timetabling.operations.loading.reach import managed_teachers, require_within_reach
+from timetabling.operations.loading.reach import managed_teachers, may_name, require_within_reach
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.loading.teachers import store_teachers
 from timetabling.operations.recording import Recording, lock, operation
@@ -69,6 +74,7 @@ class Loaded:
     clashes: list[str] = field(default_factory=list)
     """Of teachers who have two lessons at once."""
     notes: list[Remark] = field(default_factory=list)
+    lesson_of_row: dict[int, int] = field(default_factory=dict)
 
 
 @operation
@@ -92,11 +98,19 @@ def load_campus(
     if institution.is_demo and not is_demo:
         raise ValidationError(_("This database holds the demo, which never mixes with real data."))
     recording = Recording(actor, Change.Verb.LOAD)
+    managed = managed_teachers(actor)
     identity = Identity(answers or {}, campus.uses_stored_names)
-    merger, managed = Merger(recording, identity=identity), managed_teachers(actor)
-    known_term = stored_term(merger, campus) if campus.is_export else None
+    identity.may_name = partial(may_name, recording, managed)
+    merger = Merger(recording, identity=identity, unfilled=campus.unfilled)
+    known_term, edits = _exported_term(merger, campus) if campus.is_export else (None, None)
+    if edits and mark_of(campus) == campus.export_mark:
+        note = _("This export has not been edited, so it changes nothing.")
+        return Loaded(edits.export.term, merger.tally, notes=[Remark("", None, "", note)])
     is_restoring = campus.is_export and not known_term
     sources = last_said(known_term) if campus.is_export else {}
+    if edits:
+        campus = edits.narrowed()
+        edits.stand_in(sources)
     if is_restoring:
         recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
     campus, teachers = store_teachers(merger, campus)
@@ -122,6 +136,8 @@ def load_campus(
     store_availability(merger, campus)
     if "closures" not in campus.silent_on:
         loaded.need_another_room |= store_closures(merger, campus, term, ids)
+    if edits:
+        edits.note_as_loaded(loaded.lesson_of_row)
     keep_last_said(merger, sources)
     on_progress(0.9)
     loaded.need_another_room |= _misfits(term)
@@ -133,6 +149,28 @@ def load_campus(
     loaded.change = recording.finish().change
     loaded.tally.discount_idle_edits(loaded.change)
     return loaded
+
+
+def _exported_term(merger: Merger, campus: Campus) -> tuple[Term | None, ExportEdits | None]:
+    """The stored term of a full export, and its edits if it is known what was exported."""
+    identity = merger.identity
+    export = Export.objects.filter(mark=campus.export_mark).first()
+    edits = ExportEdits(export, campus) if export and not campus.is_partial else None
+    identity.exported = edits.names if edits else {}
+    term = stored_term(merger, campus)
+    if edits and edits.export.term == term:
+        if edits.has_new_bookings:
+            cause = _("Edits here are passed over, because the term is stored already.")
+            identity.notes.append(Remark("bookings.csv", None, "", cause))
+        return term, edits
+    identity.exported = {}
+    if term:
+        cause = _(
+            "It is not known what this export said when it was written, so it is compared with "
+            "the last file. To be sure of your edits, make them in a new export."
+        )
+        identity.notes.append(Remark("", None, "", cause))
+    return term, None
 
 
 def _load_lessons(
@@ -149,7 +187,11 @@ def _load_lessons(
     groups = store_classes(merger, campus, term, ids, teachers)
     on_progress(0.25)
     last_rooms = dict(term.lessons.values_list("pk", "source__current_room")) if adopt else {}
-    lessons, edited = store_lessons(merger, campus, term, ids, groups, teachers, adopt=adopt)
+    campus = without_doubles(campus, term, groups, loaded.notes)
+    has_base = bool(merger.identity.exported)
+    lessons, edited = store_lessons(
+        merger, campus, term, ids, groups, teachers, adopt=adopt, has_base=has_base
+    )
     remove_absent_classes(merger, term, groups, campus.scope(ids.departments))
     refresh_statistics(*_LARGE_TABLES)
     on_progress(0.55)
@@ -168,12 +210,17 @@ def _load_lessons(
         pk for pk, keys in edited.items() if keys & {*TIME_FIELDS, "is_online", "is_withdrawn"}
     }
     lesson_of_row = {row.position: lesson.pk for record, lesson in pairs for row in record.rows}
+    loaded.lesson_of_row = lesson_of_row
     if is_restoring:
         restored = restore_changed_dates(recording, campus, lesson_of_row, ids.rooms)
         adopted = [pair for pair in adopted if pair[1].pk not in restored]
-    loaded.not_adopted, displaced, kept = place_together(recording, adopted, ids.rooms, moved)
+    loaded.not_adopted, displaced, kept = place_together(
+        recording, adopted, ids.rooms, moved, merger.restated
+    )
     loaded.notes += kept.values()
-    leave_rooms_unsaid(merger, kept, last_rooms)
+    roomless = term.lessons.filter(pk__in=[each.pk for _record, each in adopted], room=None)
+    refused = {*kept, *(roomless.values_list("pk", flat=True) if has_base else ())}
+    leave_rooms_unsaid(merger, refused, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
     release_guests(recording, moved)
     if is_restoring:

@@ -6,30 +6,46 @@ from functools import lru_cache
 
 from timetabling.exchange.campus.records import Campus, MeetingRecord, Wishes, wishes_of
 from timetabling.models import ClassGroup, Cohort, Programme, Subject, Teacher, Term
-from timetabling.operations.loading.merging import Merger
+from timetabling.operations.loading.merging import COLUMN_OF, Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import State
 
 ClassKey = tuple[str, str]
-_COLUMN_OF = {
-    **{"teachers": "teacher", "cohorts": "programme", "pinned_room": "room", "is_online": "online"},
-    **{"has_fixed_times": "fixed", "is_elective": "elective"},
-    **{"loans": "lent_rooms", "department": "", "day": "", "start": "", "end": ""},
-}
 
 
 def only_stated(said: State, campus: Campus) -> State:
     return {
-        key: value
-        for key, value in said.items()
-        if _COLUMN_OF.get(key, key) not in campus.silent_on
+        key: value for key, value in said.items() if COLUMN_OF.get(key, key) not in campus.silent_on
     }
 
 
 @lru_cache(maxsize=1024)
 def _as_state(wishes: Wishes) -> State:
     return asdict(wishes)
+
+
+def class_state(
+    rows: list[MeetingRecord],
+    ids: Ids,
+    teachers: dict[str, int],
+    cohorts: dict[tuple[str, int | None], int],
+) -> State:
+    sizes = [row.students for row in rows if row.students is not None]
+    return {
+        "department": ids.departments[rows[0].class_department],
+        "students": max(sizes, default=None),
+        "same_room": any(row.same_room for row in rows),
+        **_as_state(wishes_of(rows)),
+        "teachers": sorted({teachers[each] for row in rows for each in row.teachers}),
+        "cohorts": sorted({cohorts[each] for row in rows for each in row.cohorts}),
+    }
+
+
+def is_spoken_for(group: ClassGroup, departments: set[int] | None) -> bool:
+    """By files of these departments. One that was handed to them by hand was never in those."""
+    filed = (group.source or {}).get("department", group.department_id)
+    return departments is None or {group.department_id, filed} <= departments
 
 
 def store_availability(merger: Merger, campus: Campus) -> None:
@@ -63,15 +79,7 @@ def store_classes(
     pairs = []
     for rows in rows_of.values():
         group = groups[names[rows[0].class_key]]
-        sizes = [row.students for row in rows if row.students is not None]
-        said = {
-            "department": ids.departments[rows[0].class_department],
-            "students": max(sizes, default=None),
-            "same_room": any(row.same_room for row in rows),
-            **_as_state(wishes_of(rows)),
-            "teachers": sorted({teachers[each] for row in rows for each in row.teachers}),
-            "cohorts": sorted({cohorts[each] for row in rows for each in row.cohorts}),
-        }
+        said = class_state(rows, ids, teachers, cohorts)
         if group.pk and "department" in campus.silent_on:
             del said["department"]
         pairs.append((group, only_stated(said, campus)))
@@ -87,9 +95,7 @@ def remove_absent_classes(
     present = {group.pk for group in groups.values()}
     idle = term.classes.filter(source__isnull=False, attendance=None).select_related("subject")
     absent = [
-        group
-        for group in idle
-        if group.pk not in present and (departments is None or group.department_id in departments)
+        group for group in idle if group.pk not in present and is_spoken_for(group, departments)
     ]
     merger.recording.deleting(absent)
     ClassGroup.objects.filter(pk__in=[group.pk for group in absent]).delete()

@@ -5,8 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
+from django.utils.translation import gettext as _
+
 from timetabling.dates import interval
 from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.faults import Remark
 from timetabling.models import Classroom, Event, Reservation, Term
 from timetabling.operations.bulk import copy_rows
 from timetabling.operations.displacing import bring_back, displace
@@ -93,9 +96,23 @@ def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[
         if room not in stored or booking.start >= recording.now
     ]
     evicted = _book_closures(recording, bookings)
+    merger.identity.notes += _events_left([booking for _event, booking in bookings])
     for event in (each for each in events.values() if each.pk in edited):
         bring_back(recording, event)
     return evicted
+
+
+def _events_left(closed: list[Booking]) -> list[Remark]:
+    """A file moves no event, so somebody has to."""
+    diary = Diary.around(closed)
+    met = {(each.event, booking.room) for booking in closed for each in diary.holders(booking)}
+    events = Event.objects.exclude(kind=Event.Kind.CLOSURE).in_bulk({pk for pk, _room in met})
+    rooms = Classroom.objects.in_bulk({room for _pk, room in met})
+    cause = _("“%(event)s” keeps %(room)s while the files close it. Move or cancel it.")
+    return [
+        Remark("", None, "", cause % {"event": events[pk], "room": rooms[room]})
+        for pk, room in sorted(each for each in met if each[0] in events)
+    ]
 
 
 def _due(dates: list[_Closed], last: set[_Closed] | None) -> list[_Closed]:

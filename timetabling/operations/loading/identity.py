@@ -1,10 +1,10 @@
 """Which stored row a file means by each name. Names are labels, which people may change."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from django.db.models import Q
+from django.db.models import Model, Q
 from django.utils.translation import gettext as _
 
 from timetabling.exchange.as_saved.questions import REUSED_NAMES, Answers, NeedsAnswers, Question
@@ -22,10 +22,20 @@ class Identity:
     uses_stored_names: bool = False
     """The names were read from the database, or have already been put into its words."""
     notes: list[Remark] = field(default_factory=list)
+    exported: Mapping[type[Model], Mapping[Name, int]] = field(default_factory=dict)
+    """What a full export meant by each name, whatever has been renamed since."""
+    may_name: Callable[[type[Model], int], bool] = lambda model, pk: True
+    """Whether the user has a say in what files call a stored row."""
+
+    def as_exported(self, directory: Directory, name: Name) -> int | None:
+        pk = self.exported.get(directory.model, {}).get(name)
+        return pk if pk in directory.names else None
 
     def find(self, directory: Directory, names: Collection[Name]) -> dict[Name, int]:
         """Of those that are stored. Raises NeedsAnswers."""
-        found, doubts = directory.identify(names)
+        certain = {name: pk for name in names if (pk := self.as_exported(directory, name))}
+        found, doubts = directory.identify([name for name in names if name not in certain])
+        found |= certain
         if self.uses_stored_names:
             found |= {name: directory.current[name] for name in names if name in directory.current}
         elif doubts:
@@ -68,6 +78,7 @@ class Identity:
                 for name, pk in news.items()
                 if name not in directory.remembered or pk not in directory.names
             }
+        news = {name: pk for name, pk in news.items() if self._may_learn(directory, name, pk)}
         for name in news.keys() & directory.remembered.keys():
             known_names(directory.model).filter(
                 object_id=directory.remembered[name], within=name.within, name=name.text
@@ -77,6 +88,12 @@ class Identity:
         label = directory.model._meta.label_lower
         rows = ((label, pk, *name) for name, pk in news.items())
         copy_rows(KnownName, ("model", "object_id", "within", "name"), rows)
+
+    def _may_learn(self, directory: Directory, name: Name, pk: int) -> bool:
+        model, holder = directory.model, directory.remembered.get(name)
+        if self.as_exported(directory, name) or (holder and not self.may_name(model, holder)):
+            return False
+        return directory.names.get(pk, name) == name or self.may_name(model, pk)
 
 
 def _keep_apart(directory: Directory, found: dict[Name, int]) -> None:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
+from django.db.models import Exists, OuterRef
+
 from timetabling.exchange.campus.records import Campus
-from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Term
+from timetabling.models import AllowedRoom, Attendance, ClassGroup, Lesson, Reservation, Term
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.loading.classes import ClassKey, only_stated
 from timetabling.operations.loading.early_returns import return_early
@@ -14,6 +16,7 @@ from timetabling.operations.loading.parting import Parting
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
 from timetabling.operations.loading.stored_lessons import StoredLessons
+from timetabling.operations.loading.waiting import keys_of
 from timetabling.operations.series import rebook
 from timetabling.queries.snapshots import State
 
@@ -27,10 +30,12 @@ def store_lessons(
     teachers: dict[str, int],
     *,
     adopt: bool,
+    has_base: bool = False,
 ) -> tuple[list[Lesson], dict[int, set[str]]]:
     """Returns the lesson of each record, and what changed in those that were there before.
 
-    Among the changes is `current_room`, for a lesson that is to take the file's room.
+    Among the changes is `current_room`, for a lesson that is to take the file's room. A full
+    export `has_base` if the lessons' sources are, for now, what it said when it was written.
     """
     states = [
         only_stated(lesson_state(each, ids, groups, teachers), campus) for each in campus.lessons
@@ -58,7 +63,7 @@ def store_lessons(
     absent = stored.absent_from(said_of)
     if campus.is_export:  # It leaves out what is withdrawn, which is no word on that.
         absent = {pk for pk in absent if stored.is_live(pk)}
-    unplanned = stored.absorb_old_news(said_of)
+    unplanned = stored.absorb_old_news(said_of, sums_up=campus.is_export and not has_base)
     parting = Parting(stored.joins, said_of, absent)
     parting.before_merging()
     new = [(lesson, said) for lesson, said in zip(lessons, states, strict=True) if not lesson.pk]
@@ -70,6 +75,11 @@ def store_lessons(
     merger.recording.watch(Lesson, [lesson.pk for lesson in roomless])
     Lesson.objects.filter(pk__in=[lesson.pk for lesson in roomless]).update(room=None)
     edited = merger.merge(Lesson, pairs + new, PARTS[Lesson])
+    for pk, facets in merger.restated.items():
+        merger.tally.changed[Lesson] += pk not in edited
+        merger.tally.edited.add((Lesson, pk))
+        edited.setdefault(pk, set()).update(keys_of(facets))
+    _drop_lists_of_those_who_left([pk for pk, keys in edited.items() if "attendance" in keys])
     for pk, source in own_sources.items():  # A part is not the file's own.
         stored.lessons[pk].source = source
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
@@ -82,8 +92,14 @@ def store_lessons(
         edited.setdefault(pk, set()).add("is_withdrawn")
         if pk in stored.lessons:
             stored.lessons[pk].is_withdrawn = False
-    _keep_order(campus, term, groups, lessons, stored.lessons)
+    if not has_base:  # Then only some of its rows are here.
+        _keep_order(campus, term, groups, lessons, stored.lessons)
     return lessons, edited | {pk: {"current_room", *edited.get(pk, ())} for pk in unplanned}
+
+
+def _drop_lists_of_those_who_left(lessons: list[int]) -> None:
+    attends = Attendance.objects.filter(lesson=OuterRef("lesson"), group=OuterRef("group"))
+    AllowedRoom.objects.filter(~Exists(attends), lesson__in=lessons, group__isnull=False).delete()
 
 
 def _leave_unsaid(lesson: Lesson, said: State, campus: Campus) -> None:

@@ -23,6 +23,14 @@ from timetabling.queries.snapshots import State, link_table, linked_sets, relati
 Row = TypeVar("Row", bound=Imported)
 Named = TypeVar("Named", bound=Model)
 
+COPIED = "copied"
+"""In a `source`, the keys whose values came with a copy of the term, and from no file since."""
+COLUMN_OF = {
+    **{"teachers": "teacher", "cohorts": "programme", "pinned_room": "room", "is_online": "online"},
+    **{"has_fixed_times": "fixed", "is_elective": "elective", "rooms_left_out": "left_out"},
+    **{"loans": "lent_rooms", "department": "", "day": "", "start": "", "end": ""},
+}
+
 # Half from a file and half from an edit by hand could make nonsense of these.
 _INSEPARABLE = ({"start", "end"}, {"first_date", "last_date"}, {"sector", "department"})
 
@@ -68,6 +76,10 @@ class Merger:
     """By row and key: what was stored, and the value or the list's steps that replaced it."""
     early_returns: list[EarlyReturn] = field(default_factory=list)
     """Those that are still to be booked."""
+    restated: dict[int, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """By lesson, the facets that hold from now on even if its last stretch has them already."""
+    unfilled: set[str] = field(default_factory=set)
+    """See `Campus.unfilled`."""
 
     def named(self, model: type[Model], names: Iterable[str]) -> dict[str, int]:
         """The ids of rows that are nothing but a name, made where missing."""
@@ -118,7 +130,8 @@ class Merger:
         """
         fields = {each.name: each for each in model._meta.concrete_fields}
         lists = _lists(model, parts)
-        edits = self._edits(model, [pair for pair in pairs if pair[0].pk], lists)
+        stored = self._sparing_copied(model, [pair for pair in pairs if pair[0].pk])
+        edits = self._edits(model, stored, lists)
         self.recording.watch(model, edits)
         new = [(row, said) for row, said in pairs if not row.pk]
         for row, said in pairs:
@@ -143,6 +156,24 @@ class Merger:
                 added += each.apply(pk, values.get(key, ()))
             copy_rows(each.table, [each.owner, *each.columns], added)
         return {pk: set(values) for pk, values in edits.items()}
+
+    def _sparing_copied(
+        self, model: type[Row], pairs: list[tuple[Row, State]]
+    ) -> list[tuple[Row, State]]:
+        """A file takes a setting over from the term's copy only if it has the column."""
+        spared, taken_over = [], []
+        for row, said in pairs:
+            if row.source and (copied := row.source.get(COPIED)):
+                left = [k for k in copied if k not in said or COLUMN_OF.get(k, k) in self.unfilled]
+                # Rooms are also left out by a file's not listing them, which takes no column.
+                left = [key for key in left if not said.get(key)]
+                said = {key: value for key, value in said.items() if key not in left}
+                if left != copied:
+                    row.source = row.source | {COPIED: left}
+                    taken_over.append(row)
+            spared.append((row, said))
+        save_sources(model, taken_over)
+        return spared
 
     def _edits(
         self,
@@ -200,7 +231,11 @@ class Merger:
 
 
 def save_sources(model: type[Row], rows: Iterable[Row]) -> None:
-    values = [(row.pk, None if row.source is None else json.dumps(row.source)) for row in rows]
+    write_sources(model, {row.pk: row.source for row in rows})
+
+
+def write_sources(model: type[Row], sources: Mapping[int, State | None]) -> None:
+    values = [(pk, None if said is None else json.dumps(said)) for pk, said in sources.items()]
     update_rows(model, ["source"], values)
 
 

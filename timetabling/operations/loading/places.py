@@ -37,7 +37,7 @@ def store_places(merger: Merger, campus: Campus) -> Ids:
     )
     _store_rules(merger, campus, ids)
     rooms = {
-        name: {} if name in campus.borrowed_rooms else _room_state(name, campus, ids)
+        name: {} if name in campus.borrowed_rooms else room_state(name, campus, ids)
         for name in campus.rooms
     }
     ids.rooms.update(merger.store(Classroom, rooms, PARTS[Classroom]))
@@ -90,27 +90,28 @@ def _store_rules(merger: Merger, campus: Campus, ids: Ids) -> None:
         if rule.pk and sector != last:
             rule.source = (rule.source or {}) | {"sector": sector}
             rule.save(update_fields=["source"])
-        pairs[pk] = rule, _rule_state(record, ids) | {"sector": sector}
+        pairs[pk] = rule, rule_state(record, ids)
     merger.merge(DepartmentRule, list(pairs.values()))
 
 
 def _store_buildings(merger: Merger, campus: Campus) -> dict[str, int]:
-    said = {name: _building_state(record) for name, record in campus.buildings.items()}
+    said = {name: building_state(record) for name, record in campus.buildings.items()}
     return merger.store(Building, said)
 
 
-def _rule_state(record: DepartmentRecord, ids: Ids) -> State:
+def rule_state(record: DepartmentRecord, ids: Ids) -> State:
     home = {"home": ids.buildings[record.home]} if record.home else {}
-    return {"uses_open_rooms": record.has_default_rule, **home}
+    sector = ids.sectors[record.sector]
+    return {"uses_open_rooms": record.has_default_rule, "sector": sector, **home}
 
 
-def _building_state(record: BuildingRecord) -> State:
+def building_state(record: BuildingRecord) -> State:
     # buildings.csv is optional, so its silence must not erase what is known.
     said = {**asdict(record.position), "cost": record.cost or None}
     return {key: value for key, value in said.items() if value is not None}
 
 
-def _room_state(name: str, campus: Campus, ids: Ids) -> State:
+def room_state(name: str, campus: Campus, ids: Ids) -> State:
     room, silent = campus.rooms[name], campus.filled_in.get(name, ())
     shares = [[ids.sectors[unit], None] for unit in room.shared_with if unit in ids.sectors]
     shares += [

@@ -49,6 +49,18 @@ def managed_teachers(actor: Actor) -> set[int]:
     return set(teachers_of_unit(actor).values_list("pk", flat=True))
 
 
+def may_name(recording: Recording, teachers: Collection[int], model: type[Model], pk: int) -> bool:
+    """A name that files use for a row decides what other people's files mean by it."""
+    if is_central(actor := recording.actor):
+        return True
+    if model is ClassGroup:
+        return manages_department(actor, ClassGroup.objects.get(pk=pk).department_id)
+    if model is Classroom:
+        return manages_room(actor, Classroom.objects.get(pk=pk))
+    is_new = recording.touched(Teacher).get(pk, {}) is None
+    return model is Teacher and (is_new or pk in teachers)
+
+
 def require_within_reach(recording: Recording, teachers: Collection[int] | None = None) -> None:
     """`teachers` are those whom the actor managed beforehand."""
     actor = recording.actor

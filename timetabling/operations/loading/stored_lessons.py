@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from timetabling.dates import clock
+from timetabling.exchange.faults import Remark
 from timetabling.models import (
     AllowedRoom,
     Attendance,
@@ -15,7 +16,7 @@ from timetabling.models import (
     Lesson,
     Term,
 )
-from timetabling.operations.loading.classes import ClassKey
+from timetabling.operations.loading.classes import ClassKey, is_spoken_for
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.joins import Joins
 from timetabling.operations.loading.merging import Merger, save_sources
@@ -25,6 +26,7 @@ from timetabling.operations.loading.recognition import (
     classes_in,
     when_in,
 )
+from timetabling.operations.loading.waiting import note_overtaken_times, stretches_ahead
 from timetabling.queries.names import Directory, Name
 from timetabling.queries.overviews import irregular_overviews
 from timetabling.queries.snapshots import State, plain
@@ -47,8 +49,13 @@ class StoredLessons:
         self.others: set[int] = set()
         """The classes that they do not speak for."""
         if scope is not None:
-            named = [group.pk for group in groups.values()]
-            theirs = term.classes.filter(Q(department__in=scope) | Q(pk__in=named))
+            theirs = {group.pk for group in groups.values()}
+            for each in term.classes.filter(department__in=scope).exclude(pk__in=theirs):
+                if is_spoken_for(each, scope):
+                    theirs.add(each.pk)
+                else:
+                    cause = _("%(name)s came from another department's files, and stays.")
+                    merger.identity.notes.append(Remark("", None, "", cause % {"name": each}))
             ours = ours.filter(Q(department__in=scope) | Q(pk__in=ours.filter(classes__in=theirs)))
             self.others = set(term.classes.exclude(pk__in=theirs).values_list("pk", flat=True))
         self.scope, self.lessons = scope, ours.order_by("pk").in_bulk()
@@ -59,7 +66,8 @@ class StoredLessons:
             attending[pk].append(group)
         self.classes = {pk: frozenset(attending[pk]) for pk in self.lessons}
         self.joins = Joins(merger, term, self.lessons, self.classes)
-        self.usual = {pk: each.prevailing for pk, each in irregular_overviews(ours).items()}
+        self.overviews = irregular_overviews(ours)
+        self.usual = {pk: each.prevailing for pk, each in self.overviews.items()}
         self._update_old_sources()
 
     def _update_old_sources(self) -> None:
@@ -107,7 +115,7 @@ class StoredLessons:
                     kept[key] = [*ours, *theirs]
             for key in said.keys() & {"features"}:
                 kept[key] = sorted({*said[key], *last.get(key, ())})
-            if is_ours and not said:
+            if is_ours and not said and last.get("department") in (self.scope or ()):
                 kept["department"] = ClassGroup.objects.get(pk=min(others)).department_id
             if not is_ours and any(said.get(k) not in (None, "", last.get(k)) for k in _OWNERS):
                 sentence = _("%(lesson)s is another department's, and keeps its dates and room.")
@@ -131,8 +139,12 @@ class StoredLessons:
             if not (lesson.source or {}).get("is_withdrawn")
         }
 
-    def absorb_old_news(self, said_of: Mapping[int, State]) -> set[int]:
-        """A file that says what prevails has no news. Returns the lessons that take its room."""
+    def absorb_old_news(self, said_of: Mapping[int, State], *, sums_up: bool) -> set[int]:
+        """A file that says what is so has no news. Returns the lessons that take its room.
+
+        Nor has one that says how a lesson meets both now and mostly, so a later change goes on
+        waiting. For one that `sums_up` what is stored, mostly is enough.
+        """
         absorbed, unplanned = [], set()
         own_lists = set(
             AllowedRoom.objects.exclude(group=None)
@@ -141,19 +153,21 @@ class StoredLessons:
         )
         for pk, said in said_of.items():
             lesson, last = self.lessons[pk], self.lessons[pk].source or {}
-            known = (
-                {key: said[key] for key in WHEN} if when_in(said) == self._usual_time(pk) else {}
-            )
+            now = stretches_ahead(self.overviews[pk])[0] if pk in self.overviews else None
+            prevails = when_in(said) == self._usual_time(pk)
+            is_so = prevails and now and (sums_up or now[1:3] == self.usual[pk][:2])
+            known = {key: said[key] for key in WHEN} if is_so else {}
             if "current_room" in said:
-                room, was = said["current_room"], last.get("current_room")
-                usual = self.usual[pk].room if pk in self.usual else lesson.room_id
-                if not room or room in (usual, lesson.room_id):
+                room, held = said["current_room"], self._rooms_ahead(pk)
+                is_so = room == held[0] and (sums_up or not now or now.room == room)
+                # An export's unedited room is no wish to have it back.
+                is_unedited = self.merger.identity.exported and room == last.get("current_room")
+                if not room or is_so or is_unedited:
                     known["current_room"] = room
-                elif not (usual or lesson.room_id):
+                elif not any(held):
                     unplanned.add(pk)
-                elif was and usual and was not in (room, usual) and isinstance(room, int):
-                    states = {"room": usual}, {"room": room}
-                    self.merger.disagreements.append(Disagreement(Lesson, pk, *states))
+                else:
+                    self._note_replaced_rooms(pk, last.get("current_room"), room, held)
             (group, *more), lists = classes_in(said), (said, last)
             if not more and (pk, group) in own_lists:  # A join has made its list its class's.
                 for state in (each for each in lists if "allowed_rooms" in each):
@@ -162,8 +176,28 @@ class StoredLessons:
             if any(last.get(key, ...) != value for key, value in known.items()):
                 lesson.source = last | known
                 absorbed.append(lesson)
+            if pk in self.overviews and not lesson.is_withdrawn:
+                note_overtaken_times(self.merger, lesson, said, self.overviews[pk])
         save_sources(Lesson, absorbed)
         return unplanned
+
+    def _rooms_ahead(self, pk: int) -> list[int | None]:
+        """The one that prevails comes first."""
+        if pk not in self.overviews:
+            return [self.lessons[pk].room_id]
+        rooms = [each.room for each in stretches_ahead(self.overviews[pk])]
+        return list(dict.fromkeys([self.usual[pk].room or rooms[0], *rooms]))
+
+    def _note_replaced_rooms(
+        self, pk: int, was: object, room: object, held: list[int | None]
+    ) -> None:
+        """If no file has given it one, only a change that waits is surely by hand."""
+        if isinstance(room, int) and room != was:
+            self.merger.disagreements += [
+                Disagreement(Lesson, pk, {"room": each}, {"room": room})
+                for each in (held if was else held[1:])
+                if each not in (None, was, room)
+            ]
 
     def _withdrawn_by_hand(self, ids: set[int]) -> list[Lesson]:
         found = [pk for pk in ids - self.joins.away if self.lessons[pk].is_withdrawn]

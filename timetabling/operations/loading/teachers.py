@@ -8,9 +8,15 @@ from django.utils.translation import gettext as _
 from timetabling.dates import Span, format_spans, parse_spans
 from timetabling.exchange.as_saved.questions import COMMAS, NeedsAnswers, Question, teacher_key
 from timetabling.exchange.campus.records import Campus, MeetingRecord, Mention
-from timetabling.exchange.campus.teachers import name_key, number_key, separated, told_apart
+from timetabling.exchange.campus.teachers import (
+    may_be_one,
+    name_key,
+    number_key,
+    separated,
+    told_apart,
+)
+from timetabling.exchange.faults import Remark
 from timetabling.models import Teacher
-from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.merging import Merger
 from timetabling.permissions import manages_teacher
 from timetabling.queries.names import Name, Staff, known_names
@@ -64,6 +70,8 @@ class _Roll:
         self.staff, self.questions = Staff(), list[Question]()
         self.directory = self.staff.directory
         self.new: dict[int, Teacher] = {}
+        self.doubtful: set[Mention] = set()
+        """Numbers that came with a quite different name."""
 
     def people_in(self, mention: Mention) -> list[Mention]:
         parts, answer = separated(mention), self.answers.get(COMMAS)
@@ -103,6 +111,8 @@ class _Roll:
         """`rivals` are the numbers, not yet stored, that the files give for this name."""
         staff = self.staff
         if pk := staff.by_number.get(number_key(mention.number)):
+            if not self._is_called(pk, mention):
+                self.doubtful.add(mention)
             staff.note(pk, *mention)
             return pk
         namesakes = sorted(staff.by_name[name_key(*mention)])
@@ -131,10 +141,21 @@ class _Roll:
             self.merger.tally.changed[Teacher] += 1
         return pk
 
+    def _is_called(self, pk: int, mention: Mention) -> bool:
+        """A name that is only the number stands for a file that has no names."""
+        key, known = name_key(*mention), self.staff.by_name
+        return (
+            pk in known.get(key, ())
+            or mention.name == mention.number
+            or self.staff.name_of(pk) == self.staff.numbers[pk]
+            or any(may_be_one(key, other) for other, some in known.items() if pk in some)
+        )
+
     def _by_name(self, name: str, spelled_so: int | None) -> int:
         """`spelled_so` is whom the spelling alone points to."""
         staff, key = self.staff, Name("", name)
-        exact = self.directory.current.get(key)
+        exported = self.merger.identity.as_exported(self.directory, key)
+        exact = exported or self.directory.current.get(key)
         if exact and self.is_ours:
             return exact
         candidates = staff.called(name) or ([exact] if exact else [])
@@ -182,16 +203,24 @@ class _Roll:
                 self._forget(name)
 
     def _forget(self, name: str) -> None:
-        if self.directory.remembered.pop(Name("", name), None):
+        holder = self.directory.remembered.pop(Name("", name), None)
+        if holder and self.merger.identity.may_name(Teacher, holder):
             known_names(Teacher).filter(name=name, within="").delete()
 
     def _store(self, ids: dict[Mention, int]) -> dict[Mention, int]:
         self.merger.add(Teacher, list(self.new.values()))
         for mention, pk in ids.items():
-            if mention.name != self.staff.name_of(pk):
+            if mention in self.doubtful:
+                cause = _(
+                    "Staff number %(number)s is that of “%(stored)s”, who is taken for "
+                    "“%(name)s”. Check the number."
+                ) % {"stored": self.staff.name_of(pk), **mention._asdict()}
+                self.merger.identity.notes.append(Remark("", None, "", cause))
+            elif mention.name != self.staff.name_of(pk):
                 self.merger.identity.note(mention.name, self.staff.name_of(pk))
         ids = {each: self.new[pk].pk if pk < 0 else pk for each, pk in ids.items()}
         self.directory.names |= {each.pk: Name("", each.name) for each in self.new.values()}
-        used = {Name(each.number, each.name): pk for each, pk in ids.items()}
-        Identity(uses_stored_names=self.is_ours).remember(self.directory, used)
+        used = {Name(m.number, m.name): pk for m, pk in ids.items() if m not in self.doubtful}
+        identity = replace(self.merger.identity, uses_stored_names=self.is_ours)
+        identity.remember(self.directory, used)
         return ids

@@ -1,0 +1,185 @@
+"""An export that is loaded back is compared with what was exported."""
+
+from datetime import time
+
+import pytest
+from django.urls import reverse
+
+from accounts.models import User
+from tests.support.clock import march
+from tests.support.files import write_campus
+from tests.support.importing import FILES, by_hand, everything, lesson_of, load, names, row
+from tests.support.world import weekly
+from tests.timetabling.test_import_after_hand import load_back
+from tests.timetabling.test_import_lessons import MONDAYS, room, where
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.exchange.campus.tables import Row
+from timetabling.exchange.faults import Report
+from timetabling.models import ClassGroup, Classroom, Export, Lesson, Teacher, Term
+from timetabling.operations.classes import save_lesson
+from timetabling.operations.exports import export_campus
+from timetabling.operations.joining import join_lessons
+from timetabling.operations.lesson_dates import cancel_dates
+from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.moves import Move, move_lessons
+from timetabling.operations.terms import add_holidays
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.campus_tables import as_rows
+from timetabling.queries.scope import Dates
+
+ROWS = [row("X", current_room="R1", teacher="Ana"), row("Y", 14, current_room="R2", teacher="Bia")]
+
+
+@pytest.fixture(autouse=True)
+def term(db, clock):
+    yield load(*ROWS).term
+    assert inconsistencies() == []
+
+
+def export():
+    return as_rows(export_campus(None, Term.objects.get()), Report())
+
+
+def add_friday():
+    lesson = Lesson(day=4, start=time(8), end=time(10), weeks="")
+    save_lesson(None, lesson, group=ClassGroup.objects.get(subject__code="X"))
+    move_lessons(None, [Move(lesson.pk, room("R3"))], Dates())
+    return lesson
+
+
+def size(code):
+    return ClassGroup.objects.get(subject__code=code).students
+
+
+def test_a_lesson_added_by_hand_is_moved_and_is_still_not_the_first_file_s():
+    lesson, tables = add_friday(), export()
+    for day, dates in (("Thu", [4, 11, 18, 25]), ("Wed", [3, 10, 17, 24])):
+        tables["lessons"][2].cells["day"] = day
+        assert load_back(tables).disagreements == []
+        assert where("X") == weekly(MONDAYS, "10:00", "R1") + weekly(dates, "08:00", "R3")
+    assert (load_back(tables).change, load(*ROWS).change) == (None, None)
+    assert lesson_of("X", day=2) == lesson
+
+
+def test_a_row_that_was_added_to_an_export_can_be_edited_and_deleted_in_it():
+    tables = export()
+    added = Row("lessons.csv", 9, tables["lessons"][0].cells | {"day": "Fri"}, Report())
+    tables["lessons"].append(added)
+    load_back(tables)
+    added.cells["day"] = "Thu"
+    load_back(tables)
+    assert where("X") == weekly([*MONDAYS, 4, 11, 18, 25], "10:00", "R1")
+    tables["lessons"].pop()
+    tables["rooms"][2].cells["capacity"] = "99"
+    load_back(tables)
+    assert where("X") == weekly(MONDAYS, "10:00", "R1")
+
+
+def test_values_are_edited_back_to_those_of_the_first_file():
+    by_hand(ClassGroup, {"subject__code": "X"}, students=30)
+    by_hand(Classroom, "R3", capacity=90)
+    move_lessons(None, [Move(lesson_of("X").pk, room("R3"), day=1)], Dates())
+    tables = export()
+    tables["lessons"][0].cells |= {"students": "20", "day": "Mon", "current_room": "R1"}
+    tables["rooms"][2].cells["capacity"] = "100"
+    assert load_back(tables).disagreements == []
+    assert (size("X"), Classroom.objects.get(name="R3").capacity) == (20, 100)
+    assert where("X") == weekly(MONDAYS, "10:00", "R1")
+
+
+def test_what_was_added_by_hand_is_deleted_with_its_row(term):
+    add_friday()
+    term.holidays.create(date=march(12), name="By hand")
+    by_hand(Teacher, "Ana", unavailable="Tue")
+    tables = export()
+    for name in ("lessons", "holidays", "teachers"):
+        tables[name].pop()
+    load_back(tables)
+    assert (where("X"), term.holidays.count()) == (weekly(MONDAYS, "10:00", "R1"), 0)
+    assert Teacher.objects.get(name="Ana").unavailable == ""
+
+
+def test_an_edit_to_the_day_that_waits_holds_from_now_on():
+    move_lessons(None, [Move(lesson_of("X").pk, day=1)], Dates(march(22)))
+    tables = export()
+    tables["lessons"][0].cells["day"] = "Tue"
+    load_back(tables)
+    assert where("X") == weekly([2, 9, 16, 23], "10:00", "R1")
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_stale_export_undoes_nothing(term, is_edited):
+    by_hand(ClassGroup, {"subject__code": "X"}, students=30)
+    Classroom.objects.create(
+        name="Hut", capacity=5, **Classroom.objects.values("building_id", "sector_id")[0]
+    )
+    move_lessons(None, [Move(lesson_of("X").pk, day=1)], Dates(march(22)))
+    tables = export()
+    load(ROWS[0], row("Z", 16), rooms=FILES["rooms"] + "\nR4,North,9,Sciences,")
+    add_friday()
+    cancel_dates(None, lesson_of("X", day=1), Dates.only(march(8)))
+    by_hand(ClassGroup, {"subject__code": "X"}, students=33, name="Morning")
+    by_hand(Teacher, "Ana", name="Anna", unavailable="Wed")
+    by_hand(Classroom, "R1", name="Hall", capacity=45)
+    Classroom.objects.filter(name="Hut").delete()
+    add_holidays(None, term, {march(12): ""})
+    before = everything() | {Export: None}
+    if is_edited:  # In a way that says nothing new, but has the class's rows compared.
+        tables["lessons"][0].cells["joint"] = "alone"
+    assert load_back(tables).change is None
+    assert everything() | {Export: None} == before
+
+
+def test_no_value_of_a_rich_campus_is_news_to_its_own_export(tmp_path):
+    term = load_campus(None, read_campus(write_campus(tmp_path / "campus")), adopt=True).term
+    tables = as_rows(export_campus(None, term), Report())
+    stored = Export.objects.get()  # With no fingerprints, every row is compared.
+    stored.contents["places"] = []
+    stored.contents["lessons"] = [["", *rest] for _print, *rest in stored.contents["lessons"]]
+    stored.save()
+    Export.objects.update(mark="other")
+    tables["term"][0].cells["export"] = "other"
+    ClassGroup.objects.update(students=1, same_room=True)
+    Lesson.objects.update(may_overflow=True)
+    assert load_back(tables).change is None
+
+
+def test_a_refused_room_is_tried_again():
+    Classroom.objects.filter(name="R3").update(capacity=5)
+    load(*ROWS, row("Z", 16))
+    tables = export()
+    tables["lessons"][2].cells["current_room"] = "R3"
+    assert len(load_back(tables).not_adopted) == 1
+    by_hand(Classroom, "R3", capacity=50)
+    load_back(tables)
+    assert where("Z") == weekly(MONDAYS, "16:00", "R3")
+
+
+def test_an_edit_of_what_has_changed_since_is_a_disagreement():
+    tables = export()
+    by_hand(ClassGroup, {"subject__code": "X"}, students=33)
+    tables["lessons"][0].cells["students"] = "25"
+    (sentence,) = load_back(tables).disagreements
+    assert (size("X"), "“25” replaces “33”" in sentence) == (25, True)
+
+
+def test_a_lesson_that_was_joined_by_hand_is_edited_as_one():
+    join_lessons(None, lesson_of("X"), lesson_of("Y"))
+    tables = export()
+    for each in tables["lessons"]:
+        each.cells["day"] = "Tue"
+    load_back(tables)
+    assert names(Lesson.objects.active()) == ["X A + Y A, Tue 10:00–12:00"]
+
+
+def test_a_downloaded_workbook_is_known_when_it_comes_back(client, term, tmp_path):
+    client.force_login(User.objects.create_superuser("central"))
+    move_lessons(None, [Move(lesson_of("X").pk, day=1)], Dates(march(22)))
+    cancel_dates(None, lesson_of("Y"), Dates.only(march(8)))
+    book = tmp_path / "campus.xlsx"
+    book.write_bytes(client.get(reverse("term-export", args=[term.pk])).content)
+    (note,) = load_campus(None, read_campus(book)).notes
+    assert note.cause == "This export has not been edited, so it changes nothing."
+    Export.objects.all().delete()
+    (note,) = load_campus(None, read_campus(book)).notes
+    assert note.cause.startswith("It is not known what this export said")
