@@ -5,6 +5,7 @@ from datetime import date
 
 from timetabling.models import Change, Holiday, Institution, Term
 from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.loading.copies import inherit
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.series import rebook_term
 from timetabling.permissions import Actor, require_central
@@ -17,8 +18,11 @@ def copy_term(
 ) -> Term:
     """Its classes, lessons, periods and preferences. Each lesson now also prefers its old room."""
     require_central(actor)
-    campus = plan_copy(source, name, first, last, keeps_inside=keeps_inside).campus
-    return load_campus(actor, campus, is_demo=Institution.current().is_demo).term
+    plan = plan_copy(source, name, first, last, keeps_inside=keeps_inside)
+    loaded = load_campus(actor, plan.campus, is_demo=Institution.current().is_demo)
+    firsts = (each.rows[0].position for each in plan.campus.lessons)
+    inherit(source, loaded.term, {loaded.lesson_of_row[at]: plan.originals[at] for at in firsts})
+    return loaded.term
 
 
 @operation

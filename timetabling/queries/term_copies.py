@@ -22,7 +22,7 @@ from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import BadFile, Report
 from timetabling.models import Term
-from timetabling.queries.campus_tables import as_rows, campus_tables
+from timetabling.queries.campus_tables import as_rows, full_tables
 
 _NOT_COPIED = ("holidays", "substitute_days", "bookings", "buildings", "teachers")
 _TIME = ("day", "start", "end", "weeks", "first_date", "last_date")
@@ -39,6 +39,8 @@ class TermCopy:
     untimed: list[str] = field(default_factory=list)
     outside: list[str] = field(default_factory=list)
     campus: Campus = field(init=False)
+    originals: list[int] = field(init=False)
+    """The lesson that each of its rows is copied from."""
 
     @property
     def class_count(self) -> int:
@@ -57,8 +59,8 @@ def plan_copy(
 ) -> TermCopy:
     if Term.objects.filter(name=name).exists():
         raise ValidationError({"name": _("There is already a term of that name.")})
-    report = Report()
-    tables = as_rows(campus_tables(source, with_bookings=True), report)
+    (written, lessons), report = full_tables(source), Report()
+    tables = as_rows(written, report)
     tables["term"][0].cells = {"term": name, "first_date": str(first), "last_date": str(last)}
     # A class that was joined to another for some weeks still has a lesson of its own for all.
     visiting = {
@@ -82,6 +84,7 @@ def plan_copy(
     campus.borrowed_rooms, campus.silent_on = set(campus.rooms), {"departments"}
     campus.is_copy = campus.uses_stored_names = True
     shift.plan.campus = campus
+    shift.plan.originals = [pk for at, pk in enumerate(lessons, 1) if at not in visiting]
     return shift.plan
 
 
