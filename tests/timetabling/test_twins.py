@@ -8,6 +8,7 @@ from tests.support.clock import at, march
 from tests.support.importing import FILES, lesson_of, load, load_sheets, names, row
 from tests.support.world import booked, rooms_of, weekly
 from timetabling.models import Change, ClassGroup, Classroom, Event, Teacher
+from timetabling.operations.lesson_dates import add_make_up
 from timetabling.operations.moves import Move, move_lessons
 from timetabling.operations.twins.merging import merge_twins
 from timetabling.operations.undo import can_undo
@@ -124,3 +125,26 @@ def test_the_admin_leads_to_a_preview_and_only_central_staff_may_merge(central_c
     assert [central_client.post(page, form).status_code for _twice in range(2)] == [302, 302]
     assert names(Classroom.objects) == ["Lab"]
     assert b"LAB" in central_client.get(Change.objects.first().get_absolute_url()).content
+
+
+def test_a_withdrawn_double_hands_over_its_make_up_and_its_rows_are_no_news():
+    rows = [
+        row("X", teacher="Ana", current_room="R1"),
+        row("X", teacher="Bia", students=25, current_room="R2", **{"class": "A1"}),
+        row("X", day="Fri", teacher="Bia", students=25, **{"class": "A1"}),
+    ]
+    load(*rows)
+    double, hall = lesson_of("X", room__name="R2"), Classroom.objects.get(name="R3")
+    add_make_up(None, double, hall, (at(6, "08:00"), at(6, "10:00")))
+    merge_twins(None, *twins(ClassGroup, "A", "A1"))
+    assert "6 08:00 R3" in booked(lesson_of("X", day=0))
+    again = load(*rows)
+    assert (again.change, again.disagreements, ClassGroup.objects.get().students) == (None, [], 20)
+    assert [names(lesson_of("X", day=day).teachers) for day in (0, 4)] == [["Ana"], ["Bia"]]
+
+
+def test_lessons_that_would_overlap_in_part_are_shown_before_a_merge(central_client):
+    load(row("X", weeks="1-2"), row("X", **{"class": "A1"}), row("X", 14, **{"class": "A1"}))
+    pair = [each.pk for each in twins(ClassGroup, "A", "A1")]
+    page = central_client.get(reverse("admin:timetabling_classgroup_merge", args=pair)).text
+    assert page.count("overlap in part, and both will stay") == 1

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from django.db.models import Model
@@ -13,8 +13,9 @@ from django.utils.translation import gettext as _
 
 from timetabling.exchange.campus.teachers import name_key
 from timetabling.exchange.words import folded
-from timetabling.models import ClassGroup, Classroom, Teacher
+from timetabling.models import ClassGroup, Classroom, Lesson, Teacher
 from timetabling.queries.names import known_names
+from timetabling.queries.overviews import describe
 
 
 class Twins(NamedTuple):
@@ -58,6 +59,25 @@ def likely_twins() -> list[Twins]:
             {pair for pair in _pairs(Teacher, teachers) if not numbered.issuperset(pair)},
         ),
         *_twins(current.select_related("subject"), _pairs(ClassGroup, classes)),
+    ]
+
+
+def partly_overlapping(one: ClassGroup, other: ClassGroup) -> list[tuple[Lesson, Lesson]]:
+    """The pairs of their lessons that a merge would keep, though they sometimes meet at once."""
+    ours, theirs = (
+        describe(Lesson.objects.named().active().filter(classes=each).order_by("pk"))
+        for each in (one, other)
+    )
+    times = {
+        each.pk: [meeting.times(overview.zone) for meeting in overview.ahead]
+        for each in (*ours, *theirs)
+        if (overview := each.overview)
+    }
+    return [
+        (a, b)
+        for a, b in product(ours, theirs)
+        if times[a.pk] != times[b.pk]
+        if any(x[0] < y[1] and y[0] < x[1] for x, y in product(times[a.pk], times[b.pk]))
     ]
 
 

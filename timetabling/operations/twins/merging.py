@@ -19,6 +19,7 @@ from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.series import rebook
 from timetabling.operations.twins.bookings import make_way, take_bookings
 from timetabling.operations.twins.doubles import withdraw_doubles
+from timetabling.operations.twins.pooling import pool_classes
 from timetabling.operations.twins.references import repoint
 from timetabling.permissions import Actor, require_central
 from timetabling.queries.names import known_names
@@ -51,6 +52,7 @@ def merge_twins(actor: Actor, kept: Row, twin: Row, *, drops_past: bool = False)
         _keep_in_use(kept, twin)
     if isinstance(kept, ClassGroup) and isinstance(twin, ClassGroup):
         withdraw_doubles(recording, kept, twin)
+        pool_classes(recording, kept, twin)
     # Bookings go last, because the room rules look at its features, sharing and loans.
     repoint(kept, twin, but=Reservation)
     if isinstance(kept, Classroom) and isinstance(twin, Classroom):

@@ -5,10 +5,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from timetabling.forms.twins import MergeForm
-from timetabling.models import Attendance, Classroom
+from timetabling.models import Attendance, ClassGroup, Classroom, Lesson
 from timetabling.operations.recording import Recording
 from timetabling.operations.twins.merging import merge_twins
 from timetabling.permissions import require_central
+from timetabling.queries.twins import partly_overlapping
 from timetabling.views.jobs.base import Job
 
 
@@ -40,6 +41,10 @@ class Merge(Job):
                 counts = [rows.filter(**{name: row}).count() for row in self.pair]
                 found.append((str(each.related_model._meta.verbose_name_plural), counts))
         return [(name, counts) for name, counts in found if any(counts)]
+
+    def overlaps(self) -> list[tuple[Lesson, Lesson]]:
+        is_of_classes = self.model is ClassGroup and len(self.pair) == 2
+        return partly_overlapping(*self.pair) if is_of_classes else []
 
     def perform(self, form: Any) -> Recording:
         kept = form.cleaned_data["kept"]
