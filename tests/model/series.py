@@ -1,7 +1,7 @@
 """Changing a series from a date on, and changing the calendar."""
 
 from tests.model.rooms import GO_WITHOUT, lapse, settle, staying
-from tests.model.term import DATES, WEEKS, Refused, most_common
+from tests.model.term import DATES, Refused, most_common
 
 
 def series_facts(lesson, start, day=None, hours=None, **room):
@@ -149,10 +149,15 @@ def term_dates(term, first, last):
 
 
 def import_time(term, lesson, day, hours):
-    """A change that is already made, or waits, is no news. What cannot have its room has none."""
-    before = term.copy()
-    day = None if day == term["day", lesson, WEEKS[-1]] else day
-    hours = None if hours == term["hours", lesson, DATES[-1]] else hours
+    """What is so now and on most dates is no news. What cannot have its room has none."""
+    before, (old_day, old_hours) = term.copy(), term.filed[lesson]
+    term.filed = term.filed | {lesson: (old_day if day is None else day, hours or old_hours)}
+    dates = [*(each.date for each in term.ahead(lesson)), DATES[-1]]
+    times = [(term["day", lesson, date // 7], term["hours", lesson, date]) for date in dates]
+    if term.filed[lesson] == times[0] == term.main_time(lesson):
+        return
+    day = None if {day} == {each[0] for each in times} else day
+    hours = None if {hours} == {each[1] for each in times} else hours
     if day is None and hours is None:
         return
     settle(term, before, change(term, lesson, None, None, day, hours), GO_WITHOUT)

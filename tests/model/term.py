@@ -88,6 +88,8 @@ class Term:
         self.lessons = ()
         self.enrolments = ()
         """Each class, with a lesson that the file gave it."""
+        self.filed = {}
+        """The day and hours that the file gives each lesson."""
         self.begun = {}
         self.serial = 0
         self.history = ()
@@ -125,7 +127,7 @@ class Term:
 
     def add_lesson(self, name, sizes, day, hours, room, weeks):
         self.lessons += (name,)
-        self["weeks", name] = weeks
+        self["weeks", name], self.filed[name] = weeks, (day, hours)
         for date in DATES:
             self["day", name, date // 7] = day
             self["hours", name, date], self["room", name, date] = hours, room

@@ -1,10 +1,14 @@
 """A file's closures merge date by date."""
 
+import pytest
+
+from tests.support.clock import at
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import write_campus
+from tests.support.lived import close
 from tests.support.world import booked
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.models import Event, Lesson
+from timetabling.models import Classroom, Event, Lesson
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.loading.campus import load_campus
 
@@ -30,3 +34,14 @@ def test_a_lesson_gets_back_the_dates_that_a_file_closed_and_opened_again(db, cl
     assert booked(lesson) == before[2:]
     load(tmp_path, "2")
     assert booked(lesson) == [before[0], before[2]]
+
+
+@pytest.mark.parametrize(("weeks_at_last", "closed"), [("1-2", [5, 12]), ("1", [5])])
+def test_a_files_closure_takes_over_from_an_event(db, clock, tmp_path, weeks_at_last, closed):
+    load(tmp_path, "")
+    talk = close(Classroom.objects.get(name="S-1"), at(12), at(14), kind="event")
+    load(tmp_path, "1-2")
+    load(tmp_path, weeks_at_last)
+    cancel_bookings(None, talk)
+    closure = Event.objects.get(kind="closure")
+    assert sorted(row.start_time.day for row in closure.reservations.all()) == closed

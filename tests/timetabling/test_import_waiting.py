@@ -8,8 +8,11 @@ from tests.support.clock import at, march
 from tests.support.importing import lesson_of, load, row
 from tests.support.world import weekly
 from tests.timetabling.test_import_lessons import MONDAYS, room, where
+from timetabling.models import Lesson
+from timetabling.operations.joining import join_lessons
 from timetabling.operations.moves import Move, move_lessons
 from timetabling.queries.audit import inconsistencies
+from timetabling.queries.meetings import meetings_between
 from timetabling.queries.scope import Dates
 
 X = row("X", current_room="R1")
@@ -79,3 +82,14 @@ def test_a_waiting_room_that_is_taken_until_then_goes_on_waiting():
     move(22, "R2")
     before, loaded = where("X"), load(X | {"current_room": "R2"}, other)
     assert (where("X"), len(loaded.notes), loaded.change) == (before, 1, None)
+
+
+@pytest.mark.parametrize(
+    ("rows", "days"), [([row("G", day="Thu", weeks="1-3")], [4, 11, 18]), ([], [])]
+)
+def test_a_guest_leaves_its_host_when_a_file_changes_its_weeks_or_drops_it(db, clock, rows, days):
+    load(row("H", current_room="R2"), row("G", day="Thu", current_room="R1"))
+    join_lessons(None, lesson_of("H"), lesson_of("G"), march(8))
+    load(row("H", current_room="R2"), *rows)
+    meetings = meetings_between([each.pk for each in Lesson.objects.all()], march(1), march(31))
+    assert [each.start.day for each in meetings if "G A" in each.card.names] == days

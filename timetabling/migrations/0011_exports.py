@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-    dependencies = [("timetabling", "0009_note_splits")]
+    dependencies = [("timetabling", "0010_standbys")]
 
     operations = [
         migrations.CreateModel(

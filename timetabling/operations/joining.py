@@ -25,7 +25,6 @@ from timetabling.operations.resuming import (
     resume,
     retire_if_always_away,
 )
-from timetabling.operations.resuming import release_guests as release_guests
 from timetabling.operations.series import rebook
 from timetabling.operations.settling import settle
 from timetabling.operations.visits import copies_of as copies_of

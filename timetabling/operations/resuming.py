@@ -38,13 +38,13 @@ from timetabling.replanning import (
 def follow_weeks(recording: Recording, lessons: Collection[int]) -> None:
     """After these lessons may have lost weeks. A join holds only in the weeks that both have."""
     _leave_hosts(recording, lessons, for_good=False)
-    release_guests(recording, lessons)
+    _release_guests(recording, lessons)
 
 
 def follow_withdrawal(recording: Recording, lessons: Collection[int]) -> None:
     """Their classes stop attending other lessons in their place, and their guests go home."""
     _leave_hosts(recording, lessons, for_good=True)
-    release_guests(recording, lessons)
+    _release_guests(recording, lessons)
 
 
 def _stays(recording: Recording, **filters: Any) -> QuerySet[Visit]:
@@ -85,7 +85,7 @@ def _cut(recording: Recording, visit: Visit, monday: date, left: frozenset[int])
         visits.end_stay(recording, visit, monday)
 
 
-def release_guests(recording: Recording, hosts: Collection[int]) -> None:
+def _release_guests(recording: Recording, hosts: Collection[int]) -> None:
     """After these lessons were withdrawn or lost weeks: their guests meet on their own in those."""
     homes = dict[Lesson, date]()
     for visit in _stays(recording, lesson__among=hosts):

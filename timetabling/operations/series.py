@@ -1,6 +1,6 @@
 """Rebooking after a lesson's own fields, or its term's calendar, have been written directly."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -27,13 +27,14 @@ def rebook(
     since: datetime | None = None,
     new_room: bool = False,
     new_time: bool = False,
+    restated: Mapping[int, Collection[str]] = {},
     skip_conflicts: bool = False,
     before_writing: Callable[[Skipped], None] | None = None,
 ) -> Skipped:
     """Whichever of day, hours and room has been written since it was watched applies from `since`.
 
-    With `new_room` the room counts as written, even if it is the same. A conflict is refused, or
-    with `skip_conflicts` leaves that date without a room.
+    With `new_room` the room counts as written, even if it is the same, and so do each lesson's
+    `restated` facets. A conflict is refused, or with `skip_conflicts` leaves that date roomless.
     """
     if not (lesson_ids or before_writing):
         return Skipped()
@@ -47,10 +48,11 @@ def rebook(
             known = (UNTIMED,)  # It is new, and is not to meet before then.
         if pk in unwatched and (new_room or new_time):
             known = _as_last_booked(pk, plan, outset)
+        also = {*restated.get(pk, ()), *(["room"] if new_room else ())}
         values = {
             name: getattr(written, name)
             for name in FACETS
-            if getattr(written, name) != getattr(known[-1], name) or (name == "room" and new_room)
+            if getattr(written, name) != getattr(known[-1], name) or name in also
         }
         before = replace(plan, stretches=known)
         proposals[pk] = series_changed(before, outset, values) if values else Proposal(plan)

@@ -37,7 +37,8 @@ def take_over(recording: "Recording", promised: Iterable[Booking] = ()) -> None:
     for booking in promised:
         diary.hold(booking)
     for row, wish in wishes.items():
-        if not (gaps := list(diary.gaps(wish))):
+        gaps = list(diary.gaps(wish))
+        if not gaps and all(each.event != row.event_id for each in diary.holders(wish)):
             continue
         recording.watch(Event, [row.event_id])
         row.delete()

@@ -12,10 +12,9 @@ from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.loading.merging import Merger, save_sources
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
-from timetabling.operations.loading.waiting import rebook_as_said
 from timetabling.operations.recording import Recording
 from timetabling.operations.refusals import describe_clashes
-from timetabling.operations.series import Skipped
+from timetabling.operations.series import Skipped, rebook
 from timetabling.queries.fit import objection_sentence
 
 __all__ = ["adopt_rooms", "place_together", "restore_bookings", "restore_changed_dates"]
@@ -72,8 +71,12 @@ def place_together(
                 chosen = wanted | {pk: held[pk] for pk in keeping}
                 update_rows(Lesson, ["room"], list(chosen.items()))
                 taking = {pk: {"room", *restated.get(pk, ())} for pk in wanted if wanted[pk]}
-                skipped = rebook_as_said(
-                    recording, {*wanted, *moved}, {**restated, **taking}, stop_unless_whole
+                skipped = rebook(
+                    recording,
+                    {*wanted, *moved},
+                    restated={**restated, **taking},
+                    skip_conflicts=True,
+                    before_writing=stop_unless_whole,
                 )
             break
         except _NotWhole as attempt:

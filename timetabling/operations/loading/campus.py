@@ -26,7 +26,6 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
-from timetabling.operations.joining import release_guests
 from timetabling.operations.loading.adoption import leave_rooms_unsaid, place_together
 from timetabling.operations.loading.calendar import store_term, stored_term
 from timetabling.operations.loading.classes import (
@@ -48,6 +47,7 @@ from timetabling.operations.loading.reach import managed_teachers, may_name, req
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.loading.teachers import store_teachers
 from timetabling.operations.recording import Recording, lock, operation
+from timetabling.operations.resuming import follow_weeks
 from timetabling.operations.series import TIME_FIELDS, rebook_term
 from timetabling.permissions import is_central, require_secretary
 from timetabling.queries.fit import objections
@@ -222,7 +222,7 @@ def _load_lessons(
     refused = {*kept, *(roomless.values_list("pk", flat=True) if has_base else ())}
     leave_rooms_unsaid(merger, refused, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
-    release_guests(recording, moved)
+    follow_weeks(recording, moved)
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from timetabling.dates import interval
@@ -16,6 +17,7 @@ from timetabling.operations.displacing import bring_back, displace
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.recording import Recording, lock
+from timetabling.operations.standing_by import stand_by, take_over
 from timetabling.queries.diary import Booking, Diary, reservations_at
 
 _Closed = tuple[str, int, int]
@@ -59,10 +61,15 @@ def lift_dropped_closures(recording: Recording, campus: Campus, term: Term, ids:
         ahead = event.reservations.filter(start_time__gte=recording.now)
         if last is None or (dropped := last - set(stated[room])):
             recording.watch(Event, [event.pk])
+            standbys = event.standbys.all()
             if last is not None:
-                times = (each.times for each in _bookings(room, dropped, recording))
+                times = [each.times for each in _bookings(room, dropped, recording)]
                 ahead = ahead.filter(pk__in=reservations_at(times, [room]).values("pk"))
+                spans = (Q(start_time__lt=end, end_time__gt=start) for start, end in times)
+                standbys = standbys.filter(Q(*spans, _connector=Q.OR))
             ahead.delete()
+            standbys.delete()
+            take_over(recording)
 
 
 def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[int]:
@@ -145,6 +152,7 @@ def _book_closures(recording: Recording, bookings: list[tuple[int, Booking]]) ->
     # Closures may overlap one another, and a room that an event holds is unavailable anyway.
     diary, rows = Diary.around(times), []
     for event, booking in bookings:
+        stand_by(recording, event, booking, diary)
         for gap in list(diary.gaps(booking)):
             diary.hold(gap, event=event)
             rows.append((event, *gap))

@@ -3,20 +3,15 @@
 A lesson's own fields are only its last stretch's, so merging those is not enough.
 """
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection
 
 from timetabling.dates import clock
 from timetabling.models import Lesson
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.merging import Merger
-from timetabling.operations.recording import Recording
-from timetabling.operations.settling import Skipped, settle
 from timetabling.overviews import Overview
 from timetabling.plans import Stretch
-from timetabling.queries.plans import stored_plans
 from timetabling.queries.snapshots import State, plain
-from timetabling.replanning import FACETS, Proposal, series_changed
 
 _KEYS_OF = {"day": ("day",), "hours": ("start", "end"), "is_online": ("is_online",)}
 
@@ -54,25 +49,3 @@ def note_overtaken_times(merger: Merger, lesson: Lesson, said: State, overview: 
 
 def keys_of(facets: Collection[str]) -> set[str]:
     return {key for facet in facets for key in _KEYS_OF[facet]}
-
-
-def rebook_as_said(
-    recording: Recording,
-    lessons: Collection[int],
-    restated: Mapping[int, Collection[str]],
-    before_writing: Callable[[Skipped], None],
-) -> Skipped:
-    """As `series.rebook`, but `restated` facets count even where the last stretch had them."""
-    stored, proposals = stored_plans(lessons), {}
-    for pk, plan in stored.of.items():
-        written, known = plan.stretches[-1], recording.stretches_of(pk) or plan.stretches
-        values = {
-            name: getattr(written, name)
-            for name in FACETS
-            if getattr(written, name) != getattr(known[-1], name) or name in restated.get(pk, ())
-        }
-        proposals[pk] = Proposal(plan)
-        if values:
-            outset = stored.outset(pk, recording.now)
-            proposals[pk] = series_changed(replace(plan, stretches=known), outset, values)
-    return settle(recording, stored, proposals, skip_conflicts=True, before_writing=before_writing)
