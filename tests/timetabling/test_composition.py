@@ -357,3 +357,11 @@ def test_a_new_time_zone_rebooks_what_is_ahead_on_the_new_clock(clock, world, ma
     add_holidays(None, world.term, {march(8): "Holiday"})
     edit(Institution.current(), time_zone="America/Lima")
     assert (inconsistencies(), mat1.reservations.count()) == ([], 3)
+
+
+def test_a_date_that_was_held_is_not_undone_once_the_calendar_has_dropped_it(clock, world, mat1):
+    moved = move(mat1, Dates.only(march(1)), world.r2)
+    clock.move_to(at(2))
+    edit(world.term, first_date=march(2))
+    with pytest.raises(ValidationError, match="the past stays"):
+        undo_change(None, moved.change)

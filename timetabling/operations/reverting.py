@@ -93,7 +93,8 @@ def reverted(
         if present != new and not (_is_whole(before, key) or _is_whole(after, key)):
             old, new = _parts_that_differ(present, old, new)
         outcomes = [_with(result, key, old, outset), _with(plan, key, present, outset)]
-        if all(outset.is_ahead(each) for each in outcomes if each):
+        is_held = not any(outcomes) and outset.has_begun(key)
+        if not is_held and all(outset.is_ahead(each) for each in outcomes if each):
             if _facts(_with(plan, key, new, outset)) != _facts(outcomes[1]):
                 if is_strict:
                     raise ChangedSince
