@@ -54,7 +54,8 @@ def _work(run_id: int, status: Status) -> None:
                     )
                 else:
                     act = publish if status == Status.PUBLISHING else roll_back
-                    act(run.asked_by, run, accept_conflicts=run.accepts_conflicts)
+                    accepted = run.accepts_conflicts and (run.conflicts or True)
+                    act(run.asked_by, run, accept_conflicts=accepted)
             logger.info("Finished: %s.", status.value)
         except Overtaken as error:
             in_hand.update(status=on_failure, conflicts=error.messages)

@@ -1,6 +1,7 @@
 """A draft becomes the timetable: one transaction, checked against all that has happened since."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
 
@@ -42,9 +43,28 @@ class Overtaken(ValidationError):
     """Things have changed since the draft was made. Each message names one."""
 
 
+Accepted = bool | Collection[str]
+"""All conflicts, none, or just these, which somebody has seen."""
+
+
+@dataclass
+class _Consent:
+    accepted: Accepted
+    found: list[str] = field(default_factory=list)
+
+    def require(self, conflicts: list[str]) -> None:
+        self.found += conflicts
+        if self.accepted is not True and not set(self.found) <= set(self.accepted or ()):
+            raise Overtaken(self.found)
+
+
 @operation
 def publish(
-    actor: User | None, run: Run, *, accept_conflicts: bool = False, as_of: datetime | None = None
+    actor: User | None,
+    run: Run,
+    *,
+    accept_conflicts: Accepted = False,
+    as_of: datetime | None = None,
 ) -> None:
     """Book the draft's rooms from now on, or from `as_of`.
 
@@ -63,12 +83,12 @@ def publish(
     lock(Lesson, list(drafted.values_list("lesson", flat=True)))
     since = instant(run.from_date, 0, recording.zone) if run.from_date else recording.now
     last_seen = run.started_at or run.created_at
-    if not accept_conflicts and (rivals := _published_since(run, last_seen)):
-        raise Overtaken(rivals)
+    consent = _Consent(accept_conflicts)
+    consent.require(_published_since(run, last_seen))
     if run.chooses_times:
-        conflicts = _write_timetable(recording, run, since, last_seen, accept_conflicts)
+        conflicts = _write_timetable(recording, run, since, last_seen, consent)
     else:
-        conflicts = _write(recording, *_drafted(recording, run, since), last_seen, accept_conflicts)
+        conflicts = _write(recording, *_drafted(recording, run, since), last_seen, consent)
     is_still_wanted = publishable.update(
         status=Run.Status.PUBLISHED,
         error="",
@@ -82,16 +102,15 @@ def publish(
 
 
 @operation
-def roll_back(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
+def roll_back(actor: User | None, run: Run, *, accept_conflicts: Accepted = False) -> None:
     """From now on, lessons return to the rooms that they had. The run is a draft again."""
     require_run(actor, run)
     lock(Term, [run.term_id])
     run.refresh_from_db()
     if not run.published_at or published_run(run.term) != run:
         raise ValidationError(_("Only a term's latest publication can be rolled back."))
-    conflicts = (
-        [] if run.chooses_times else _return_rooms(actor, run, run.published_at, accept_conflicts)
-    )
+    consent = _Consent(accept_conflicts)
+    conflicts = [] if run.chooses_times else _return_rooms(actor, run, run.published_at, consent)
     if run.chooses_times and run.publication:
         revert(Recording(actor, Change.Verb.ROLL_BACK), run.publication)
     Run.objects.filter(pk=run.pk).update(
@@ -104,7 +123,7 @@ def roll_back(actor: User | None, run: Run, *, accept_conflicts: bool = False) -
 
 
 def _return_rooms(
-    actor: User | None, run: Run, last_seen: datetime, accept_conflicts: bool
+    actor: User | None, run: Run, last_seen: datetime, consent: _Consent
 ) -> list[str]:
     recording = Recording(actor, Change.Verb.ROLL_BACK, only=_RECORDED)
     entries = ChangeEntry.objects.filter(
@@ -120,7 +139,7 @@ def _return_rooms(
         if (back := reverted(plan, outset, *states[pk], is_strict=False)) != plan:
             back = without_lost_rooms(back, known)
             proposals[pk] = Proposal(back, last_resorts=staying_put(plan, back, outset))
-    return _write(recording, stored, proposals, last_seen, accept_conflicts)
+    return _write(recording, stored, proposals, last_seen, consent)
 
 
 def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, dict[int, Proposal]]:
@@ -147,7 +166,7 @@ def _write(
     stored: Plans,
     proposals: Mapping[int, Proposal],
     last_seen: datetime,
-    accept_conflicts: bool,
+    consent: _Consent,
 ) -> list[str]:
     """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
     # A date that a lesson already lacked in the room where it stays is no news.
@@ -160,7 +179,7 @@ def _write(
     ours = {pk: each for pk, each in proposals.items() if pk not in by_hand}
     conflicts = _hand_conflicts(by_hand)
     recording.watch(Lesson, ours)
-    review = partial(_review, stored, conflicts, moving, accept_conflicts)
+    review = partial(_review, stored, conflicts, moving, consent)
     settle(recording, stored, ours, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts
@@ -192,12 +211,11 @@ def _with_dates_changed(since: datetime, lessons: set[int]) -> set[int]:
 
 
 def _review(
-    stored: Plans, conflicts: list[str], moving: set[int], accept_conflicts: bool, skipped: Skipped
+    stored: Plans, conflicts: list[str], moving: set[int], consent: _Consent, skipped: Skipped
 ) -> None:
     news = {pk for pk in skipped.lessons & moving if _is_news(stored, pk, skipped)}
     conflicts += _booking_conflicts(skipped, news)
-    if conflicts and not accept_conflicts:
-        raise Overtaken(list(conflicts))
+    consent.require(conflicts)
 
 
 def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
@@ -220,7 +238,7 @@ def _finish(recording: Recording) -> None:
 
 
 def _write_timetable(
-    recording: Recording, run: Run, since: datetime, last_seen: datetime, accept_conflicts: bool
+    recording: Recording, run: Run, since: datetime, last_seen: datetime, consent: _Consent
 ) -> list[str]:
     pending = pending_sittings(run)
     by_hand = _changed_by_hand(last_seen, "day", "start", "end") & pending.keys()
@@ -234,7 +252,7 @@ def _write_timetable(
     written = [each for pk, each in ours.items() if pk not in held_back]
     stored, proposals = retimed(recording, written, since, run)
     conflicts = [*_hand_conflicts(by_hand), *held_back.values()]
-    review = partial(_review, stored, conflicts, set(proposals), accept_conflicts)
+    review = partial(_review, stored, conflicts, set(proposals), consent)
     settle(recording, stored, proposals, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import F
 from django.db.models.functions import Now
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
@@ -69,24 +70,33 @@ def refuse_if_cut_short(run: Run) -> None:
         raise ValidationError(message % {"run": run})
 
 
-def request_publication(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
+def request_publication(
+    actor: User | None, run: Run, *, accept_conflicts: bool | list[str] = False
+) -> None:
     if not _hand_over(actor, run, Status.PUBLISHING, accept_conflicts):
         raise ValidationError(_("Only a draft can be published, and this run is not one now."))
 
 
-def request_rollback(actor: User | None, run: Run, *, accept_conflicts: bool = False) -> None:
+def request_rollback(
+    actor: User | None, run: Run, *, accept_conflicts: bool | list[str] = False
+) -> None:
     if not _hand_over(actor, run, Status.ROLLING_BACK, accept_conflicts):
         raise ValidationError(_("Only a published run can be rolled back."))
 
 
-def _hand_over(actor: User | None, run: Run, status: Status, accept_conflicts: bool) -> bool:
+def _hand_over(
+    actor: User | None, run: Run, status: Status, accept_conflicts: bool | list[str]
+) -> bool:
+    """A list accepts only those conflicts. The worker takes an empty one to mean any."""
     require_run(actor, run)
+    listed = accept_conflicts if isinstance(accept_conflicts, list) else []
     is_ready = Run.objects.filter(pk=run.pk, status=FALLS_BACK_TO[status]).update(
         status=status,
         heartbeat_at=None,
         error="",
         asked_by=actor,
-        accepts_conflicts=accept_conflicts,
+        accepts_conflicts=bool(accept_conflicts),
+        conflicts=listed if accept_conflicts else F("conflicts"),
         language=_language(),
     )
     if is_ready:

@@ -70,7 +70,8 @@ ACTIONS: dict[str, Callable[..., None]] = {
 def act(request: SignedInRequest, pk: int, name: str) -> HttpResponse:
     run, action = run_for(request, pk), ACTIONS[name]
     if name in ("publish", "roll-back"):
-        action = partial(action, accept_conflicts="accept_conflicts" in request.POST)
+        shown = "accept_conflicts" in request.POST and run.conflicts
+        action = partial(action, accept_conflicts=shown)
     try:
         action(request.user, run)
     except ValidationError as refusal:

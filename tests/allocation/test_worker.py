@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 
 from allocation.models import Run
 from allocation.operations import runs
@@ -9,10 +10,11 @@ from allocation.operations.drafting import make_draft
 from allocation.solver.catalogue import METHODS
 from allocation.tasks import work_on_run
 from tests.support.clock import FIRST
-from tests.support.drafts import rooms_in
+from tests.support.drafts import draft, rooms_in
 from tests.support.processes import eventually
 from tests.support.world import booked, weekly
 from timetabling.demo.university import made_up_campus
+from timetabling.models import Classroom
 from timetabling.operations.heartbeat import Heartbeat
 from timetabling.operations.loading.campus import load_campus
 
@@ -104,3 +106,21 @@ def test_a_long_run_can_be_told_to_finish_with_its_best_so_far(worker, world):
     eventually(lambda: Run.objects.get().progress > 0.0003)
     runs.finish_early(world.central, run)
     assert (settled(run).status, settled(run).measures["placed"] > 700) == (Status.DRAFT, True)
+
+
+def test_publishing_around_conflicts_accepts_only_those_that_were_shown(
+    central_client, world, lesson
+):
+    room, run = Classroom.objects.get(), draft(world.term)
+
+    def press(**form):
+        central_client.post(reverse("run-publish", args=[run.pk]), form)
+        return settled(run).status
+
+    world.event("Talk", room, 8)
+    assert press() == "draft"
+    world.event("Fair", room, 15)
+    assert press(accept_conflicts="") == "draft"
+    assert "1 more date clashes" in settled(run).conflicts[0]
+    assert press(accept_conflicts="") == "published"
+    assert booked(lesson) == ["1 10:00 PA-01", "22 10:00 PA-01"]

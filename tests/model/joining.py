@@ -21,19 +21,9 @@ def first_week(term, lessons, date):
     return week + any(m.lesson in lessons and m.key[0] == week and m.start < since for m in known)
 
 
-def _own_weeks(term, lesson):
-    until = term["until", lesson]
-    return {
-        week
-        for week in WEEKS
-        if term.has_week(lesson, week)
-        if until is None or 7 * week + term["day", lesson, week] <= until
-    }
-
-
 def _weeks_of(term, lesson):
     away = (weeks for fact, weeks in term.facts.items() if fact[:2] == ("away", lesson))
-    return _own_weeks(term, lesson).difference(*away)
+    return term.own_weeks(lesson).difference(*away)
 
 
 def edit_span(term, lesson, weeks, until):
@@ -56,7 +46,7 @@ def import_time(term, lesson, day, hours):
 
 def follow_weeks(term, lesson):
     """A join holds only in the weeks that both lessons have."""
-    before, homes, weeks = term.copy(), {}, _own_weeks(term, lesson)
+    before, homes, weeks = term.copy(), {}, term.own_weeks(lesson)
     for group, home, host in reversed(_journeys(term, lesson)):
         start = first_week(term, (host,), None)
         paths = _paths(term, group, home, host, start)

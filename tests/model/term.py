@@ -2,7 +2,7 @@
 
 from collections import Counter
 from copy import copy
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 WEEKS = range(-1, 7)
@@ -253,7 +253,25 @@ class Term:
     def classes_at(self, lesson, moment):
         """Those that a make-up lesson is for."""
         own = {group for group, home in self.members(lesson).items() if home == lesson}
-        return frozenset(own.union(self.members(lesson, int(moment // 168))))
+        weeks = self.own_weeks(lesson)
+        week = min(max(int(moment // 168), min(weeks)), max(weeks))
+        for group, home in self.members(lesson, int(moment // 168)).items():
+            paths = (
+                (fact[3], path) for fact, path in self.facts.items() if fact[:2] == ("path", group)
+            )
+            joint = [each for each, path in paths if (home, lesson) in pairwise(path)]
+            if home == lesson or (joint and min(joint) <= week <= max(joint)):
+                own.add(group)
+        return frozenset(own)
+
+    def own_weeks(self, lesson):
+        until = self["until", lesson]
+        return {
+            week
+            for week in WEEKS
+            if self.has_week(lesson, week)
+            if until is None or 7 * week + self["day", lesson, week] <= until
+        }
 
     def main_time(self, lesson):
         return most_common(map(self.time_of, self.live(lesson)))

@@ -294,3 +294,11 @@ def test_freeing_a_closures_time_offers_to_put_back(submit, central_client, worl
     else:
         response = central_client.post(url(Reservation, "delete", row.pk), {"post": "yes"})
     assert reverse("event-put-back", args=[works.pk]) in central_client.get(response.url).text
+
+
+def test_a_first_date_in_another_week_warns_that_weeks_are_renumbered(
+    submit, central_client, world
+):
+    world.lesson("W", weeks="1-2")
+    response = submit(world.term, first_date="2027-02-26")
+    assert "have other dates: 1." in central_client.get(response.url).text

@@ -288,7 +288,10 @@ def test_a_split_warns_of_the_make_up_lessons_that_the_class_will_miss(world, ma
     for day in (6, 20):
         add_make_up(None, mat1, world.r3, (at(day, "09:00"), at(day, "11:00")))
     outlook = rehearse(lambda: split_lesson(None, mat1, world.group("G"), march(15)))
-    assert outlook.warnings == ["G A would no longer attend the make-up lesson on 20 Mar."]
+    assert outlook.warnings == [
+        "G A would miss the make-up lessons of MAT1 A (20 Mar).",
+        "G A would no longer attend MAT1 A (15 Mar, 22 Mar).",
+    ]
 
 
 def test_a_guest_that_needs_a_room_does_not_take_the_one_that_another_returns_to(world, mat1):
@@ -365,3 +368,29 @@ def test_a_date_that_was_held_is_not_undone_once_the_calendar_has_dropped_it(clo
     edit(world.term, first_date=march(2))
     with pytest.raises(ValidationError, match="the past stays"):
         undo_change(None, moved.change)
+
+
+@pytest.mark.parametrize(("host_weeks", "comes"), [("", False), ("1-2", True)])
+def test_a_guest_comes_to_later_make_ups_only_if_its_host_ends_with_it(
+    world, mat1, host_weeks, comes
+):
+    edit(mat1, weeks=host_weeks)
+    join_lessons(None, mat1, world.lesson("G", THU, weeks="1-2"))
+    for day in (6, 27):
+        add_make_up(None, mat1, world.r3, (at(day, "09:00"), at(day, "11:00")))
+    assert [day for day, _room in attended(world.group("G"))] == [1, 6, 8, *[27] * comes]
+
+
+def test_a_preview_names_only_the_classes_of_each_date(world, mat1, guest):
+    join_lessons(None, mat1, guest, march(15))
+    outlook = rehearse(lambda: move(mat1, room=world.r3))
+    assert [(each.name, each.dates) for each in outlook.consequences] == [
+        ("MAT1 A", "1 Mar, 8 Mar"),
+        ("MAT1 A + G A", "15 Mar, 22 Mar"),
+    ]
+
+
+def test_undoing_a_split_names_the_lesson_that_goes(world, joint):
+    split = split_lesson(None, joint, world.e)
+    (told,) = rehearse(lambda: undo_change(None, split.change)).consequences
+    assert told.name.startswith("E A")

@@ -145,3 +145,11 @@ def test_a_closure_that_only_stands_by_says_so_and_is_listed(central_client, wor
     power_cut = close(world.r2, at(10), at(12))
     assert "closed if freed R2 10 Mar" in read(central_client, "event", power_cut.pk)
     assert power_cut.get_absolute_url() in central_client.get(reverse("events")).text
+
+
+def test_an_event_that_a_closure_displaced_can_be_cancelled_for_good(world, mat1):
+    talk = world.event("Talk", world.r2, 10)
+    works = close(world.r2, at(9), at(12), "cancel")
+    events.cancel_bookings(None, talk)
+    events.cancel_bookings(None, works, put_back=True)
+    assert booked(talk) == []

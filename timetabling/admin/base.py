@@ -16,6 +16,7 @@ from django.db.models.deletion import Collector
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -181,7 +182,7 @@ def _or_say_why(view: Any, request: HttpRequest, *args: Any, **kwargs: Any) -> H
 def _described(rows: Iterable[Model]) -> list[str]:
     return [
         _("A booking that has already begun: %(booking)s") % {"booking": row}
-        if isinstance(row, Reservation)
+        if isinstance(row, Reservation) and row.start_time < timezone.now()
         else f"{row._meta.verbose_name}: {row}"
         for row in list(rows)[:_MOST_LISTED]
     ]

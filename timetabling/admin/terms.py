@@ -1,6 +1,11 @@
-from django.contrib import admin
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
 
 from timetabling.admin.base import Inline, RecordedAdmin
+from timetabling.dates import monday_of
 from timetabling.models import Holiday, Period, SubstituteDay, Term
 
 
@@ -22,6 +27,18 @@ class TermAdmin(RecordedAdmin):
     search_fields = ["name__unaccent"]
     autocomplete_fields = ["rooms_left_out"]
     inlines = [HolidayInline, SubstituteDayInline, PeriodInline]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        is_renumbered = change and monday_of(form.initial["first_date"]) != monday_of(
+            obj.first_date
+        )
+        if is_renumbered and (count := obj.lessons.active().exclude(weeks="").count()):
+            message = _(
+                "Week 1 is now another week, so lessons that list their weeks have other dates: "
+                "%(count)d. The term's history can undo this."
+            )
+            messages.warning(request, message % {"count": count})
 
 
 @admin.register(Holiday)

@@ -10,7 +10,16 @@ from django.utils.translation import gettext as _
 
 from timetabling.dates import LONGEST_TERM, Times
 from timetabling.limits import MOST_BOOKINGS
-from timetabling.models import Change, Classroom, Event, Institution, Lesson, Reservation, Term
+from timetabling.models import (
+    Change,
+    Classroom,
+    Displacement,
+    Event,
+    Institution,
+    Lesson,
+    Reservation,
+    Term,
+)
 from timetabling.operations import editing, single_dates
 from timetabling.operations.asking import Status, close_request, open_request
 from timetabling.operations.displacing import Resolution as Resolution
@@ -252,7 +261,12 @@ def cancel_bookings(
     waiting = event.requests.filter(status=Status.WAITING)
     withdrawn = list(waiting) if only is None and organises(actor, event) else []
     cancelled = list(rows if only is None else rows.filter(pk__in=only))
-    if not (cancelled or withdrawn or stood_by):
+    # What a closure has displaced would otherwise be put back one day.
+    displaced = Displacement.objects.filter(other_event=event, start_time__gte=recording.now)
+    gave_up = (
+        only is None and organises(actor, event) and displaced.filter(moved_to=None).delete()[0]
+    )
+    if not (cancelled or withdrawn or stood_by or gave_up):
         raise ValidationError(_("There is no booking here that you can cancel."))
     for request in withdrawn:
         close_request(request, Status.WITHDRAWN, actor, "")

@@ -1,10 +1,11 @@
 """Trying an operation to see what it would do, and then doing exactly that, once."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.db import transaction
@@ -21,6 +22,7 @@ from timetabling.models import (
     RoomRequest,
     Standby,
     Submission,
+    Visit,
 )
 from timetabling.operations.recording import Recording
 from timetabling.queries.clashes import clash_sentences, people_clashes
@@ -33,6 +35,7 @@ from timetabling.queries.overviews import describe, overviews
 
 _TOKENS_KEPT = timedelta(days=7)
 _MOST_LESSONS_CHECKED = 30
+_LESSON = Lesson._meta.label_lower
 
 
 @dataclass
@@ -66,7 +69,8 @@ def outlook_of(recording: Recording) -> Outlook:
         for each in recording.requests
     ]
     edits = [account for entry in entries if (account := narrator.account(entry)).lines]
-    return Outlook(consequences(recording.effects), edits, requests, [])
+    deleted = {each.object_id: each.label for each in entries if each.model == _LESSON}
+    return Outlook(consequences(recording.effects, deleted), edits, requests, [])
 
 
 def rehearse(perform: Callable[[], Recording]) -> Outlook:
@@ -77,7 +81,8 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         lessons, in_rooms = _touched(recording)
         clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
         misfits, roomless = _misfits(lessons | in_rooms), _left_behind(lessons)
-        make_ups, events = _make_ups(lessons), list(recording.touched(Event))
+        hosts = list(Visit.objects.filter(lesson__among=lessons).values_list("lesson", flat=True))
+        joint, events = _joint_meetings(hosts) if hosts else {}, list(recording.touched(Event))
         standing_by = _standing_by(events)
         transaction.set_rollback(True)
     if clashes:
@@ -88,8 +93,8 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         outlook.warnings += sorted(roomless - _left_behind(lessons))
     if standing_by:
         outlook.warnings += sorted(standing_by - _standing_by(events))
-    if make_ups:
-        outlook.warnings += _missed(_make_ups(lessons), make_ups)
+    if joint:
+        outlook.warnings += _missed(_joint_meetings(hosts), joint)
     return outlook
 
 
@@ -106,22 +111,28 @@ def _standing_by(events: list[int]) -> set[str]:
     }
 
 
-def _make_ups(lessons: set[int]) -> dict[int | None, Meeting]:
-    ahead = Reservation.objects.filter(
-        lesson__among=lessons, meeting=None, start_time__gte=timezone.now()
-    )
-    return {each.reservation: each for each in booked_meetings(ahead)} if lessons else {}
+def _joint_meetings(lessons: Collection[int]) -> dict[tuple[int | None, datetime], Meeting]:
+    ahead = Reservation.objects.filter(lesson__among=lessons, start_time__gte=timezone.now())
+    return {(each.lesson, each.start): each for each in booked_meetings(ahead)}
 
 
-def _missed(before: dict[int | None, Meeting], after: dict[int | None, Meeting]) -> list[str]:
-    """A make-up lesson stays with the joint lesson when a class leaves that."""
-    sentence = _("%(name)s would no longer attend the make-up lesson on %(date)s.")
+def _missed(
+    before: Mapping[tuple[int | None, datetime], Meeting],
+    after: Mapping[tuple[int | None, datetime], Meeting],
+) -> list[str]:
+    """No booking changes when a class stops coming, so nothing else would say so."""
+    missed = defaultdict(list)
+    for at in before.keys() & after.keys():
+        was, stays = before[at], after[at].card
+        if len(stays.names) < len(was.card.names):
+            for name in set(was.card.names) - set(stays.names):
+                missed[name, stays.label, bool(was.key)].append(was.start)
+    regular = _("%(name)s would no longer attend %(lesson)s (%(dates)s).")
+    extra = _("%(name)s would miss the make-up lessons of %(lesson)s (%(dates)s).")
     return [
-        sentence % {"name": name, "date": dates_text([meeting.start])}
-        for pk, meeting in before.items()
-        for name in meeting.card.names
-        if pk in after and len(after[pk].card.names) < len(meeting.card.names)
-        if name not in after[pk].card.names
+        (regular if is_regular else extra)
+        % {"name": name, "lesson": lesson, "dates": dates_text(starts)}
+        for (name, lesson, is_regular), starts in sorted(missed.items())
     ]
 
 

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from timetabling.dates import Calendar, monday_of
+from timetabling.dates import LAST_WEEK, Calendar, monday_of, parse_weeks
 from timetabling.models import Attendance, ClassGroup, Lesson, Visit
 from timetabling.plans import Window
 from timetabling.queries.plans import window_of
@@ -22,6 +22,25 @@ class _Stay(NamedTuple):
     def is_open(self) -> bool:
         return self.window.until == date.max
 
+    @property
+    def weeks(self) -> list[int]:
+        first, end = map(self.calendar.week_of, self.window[:2])
+        every = parse_weeks(self.window.weeks) or range(1, LAST_WEEK + 1)
+        return [week for week in every if first <= week < end]
+
+
+_RULE = ("term__first_date", "day", "weeks", "first_date", "last_date")
+
+
+def _span(
+    calendar: Calendar, day: int | None, weeks: str, first: date | None, last: date | None
+) -> tuple[int, int]:
+    own, weekday = parse_weeks(weeks) or (1, LAST_WEEK), timedelta(day or 0)
+    return (
+        max(min(own), calendar.week_of(first - weekday + timedelta(6)) if first else 1),
+        min(max(own), calendar.week_of(last - weekday) if last else LAST_WEEK),
+    )
+
 
 class Member(NamedTuple):
     name: str
@@ -34,14 +53,18 @@ class Company:
 
     def __init__(self, lessons: Collection[int]) -> None:
         self._stays: dict[int, list[_Stay]] = defaultdict(list)
-        columns = ("group", "own_lesson", "lesson__term__first_date", "since", "until", "weeks")
+        self._spans: dict[int, tuple[int, int]] = {}
+        """Each lesson's first and last week."""
         if not lessons:
             return
         visits = Visit.objects.filter(lesson__among=lessons).order_by("pk")
-        for lesson, group, own, opens, *window in visits.values_list("lesson", *columns):
-            self._stays[lesson].append(
-                _Stay(group, own, window_of(*window), Calendar(opens, opens))
-            )
+        for lesson, group, own, since, until, weeks, opens, *rule in visits.values_list(
+            *("lesson", "group", "own_lesson", "since", "until", "weeks"),
+            *(f"lesson__{each}" for each in _RULE),
+        ):
+            calendar = Calendar(opens, opens)
+            self._stays[lesson].append(_Stay(group, own, window_of(since, until, weeks), calendar))
+            self._spans[lesson] = _span(calendar, *rule)
 
     def __contains__(self, lesson: object) -> bool:
         return lesson in self._stays
@@ -72,13 +95,18 @@ class Company:
         return [group for group in self._attendance[lesson] if group not in visiting]
 
     def _stays_at(self, lesson: int, day: date, is_make_up: bool) -> list[_Stay]:
-        return [
-            stay
-            for stay in self._stays[lesson]
-            if (stay.window._replace(weeks="") if is_make_up else stay.window).covers(
-                monday_of(day), stay.calendar
-            )
-        ]
+        monday, stays = monday_of(day), self._stays[lesson]
+        if not is_make_up:
+            return [each for each in stays if each.window.covers(monday, each.calendar)]
+        present = (each for each in stays if each.window.since <= monday < each.window.until)
+        return [each for each in present if self._comes_to_make_ups(lesson, each, monday)]
+
+    def _comes_to_make_ups(self, lesson: int, stay: _Stay, monday: date) -> bool:
+        """From its first joint week to its last, and beyond if those are the lesson's too."""
+        weeks = [w for each in self._stays[lesson] if each.group == stay.group for w in each.weeks]
+        first, last = self._spans[lesson]
+        week = min(max(stay.calendar.week_of(monday), first), last)
+        return not stay.window.weeks or (bool(weeks) and min(weeks) <= week <= max(weeks))
 
     def groups_at(self, lesson: int, day: date, *, is_make_up: bool = False) -> list[int]:
         """`day` is the meeting's key, or a make-up lesson's date."""

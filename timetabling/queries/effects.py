@@ -1,7 +1,7 @@
 """What a change does to real dates, and how to say it briefly."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from timetabling.models import Classroom, Event
+from timetabling.queries.company import Company
 from timetabling.queries.diary import Booking
 from timetabling.queries.meetings import lesson_cards
 
@@ -79,8 +80,10 @@ def times_text(start: datetime, end: datetime) -> str:
     return f"{formats.date_format(start, 'D')} {start:%H:%M}–{until}"
 
 
-def consequences(effects: Sequence[Effect]) -> list[Consequence]:
-    cards = lesson_cards({effect.lesson for effect in effects if effect.lesson})
+def consequences(effects: Sequence[Effect], deleted: Mapping[int, str] = {}) -> list[Consequence]:
+    """`deleted` has the names of lessons that are gone."""
+    lessons = {effect.lesson for effect in effects if effect.lesson}
+    cards, company = lesson_cards(lessons), Company(lessons)
     events = Event.objects.in_bulk({effect.event for effect in effects if effect.event})
     room_ids = {each.room for effect in effects for each in effect[2:] if each}
     rooms = dict(Classroom.objects.filter(pk__in=room_ids).values_list("pk", "name"))
@@ -88,9 +91,15 @@ def consequences(effects: Sequence[Effect]) -> list[Consequence]:
     def place(booking: Booking | None) -> str:
         return f"{rooms.get(booking.room, '?')}, {times_text(*booking.times)}" if booking else ""
 
+    def label(lesson: int, booking: Booking) -> str:
+        if lesson not in company:
+            return cards[lesson].label or deleted.get(lesson, "")
+        groups = company.groups_at(lesson, timezone.localdate(booking.start))
+        return " + ".join(each.name for each in company.members(lesson, groups))
+
     alike: dict[tuple[str, str, str], list[datetime]] = defaultdict(list)
     for lesson, event, before, after in effects:
-        name = cards[lesson].label if lesson else str(events.get(event or 0, ""))
         if shown := after or before:
+            name = label(lesson, shown) if lesson else str(events.get(event or 0, ""))
             alike[name or _("Deleted"), place(before), place(after)].append(shown.start)
     return [Consequence(*key, dates_text(starts)) for key, starts in alike.items()]
