@@ -394,3 +394,10 @@ def test_undoing_a_split_names_the_lesson_that_goes(world, joint):
     split = split_lesson(None, joint, world.e)
     (told,) = rehearse(lambda: undo_change(None, split.change)).consequences
     assert told.name.startswith("E A")
+
+
+def test_a_room_that_a_date_only_took_along_follows_the_next_new_room(world, mat1):
+    move(mat1, Dates(march(22)), world.r2)
+    move(mat1, Dates.only(march(22)), to_date=march(18))
+    move(mat1, room=world.r3)
+    assert rooms_of(mat1) == "3333"

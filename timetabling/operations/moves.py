@@ -235,7 +235,8 @@ class _Mover:
                 extras.append((lift(self.recording, extra), extra))
                 extra.classroom_id, (extra.start_time, extra.end_time) = room or 0, times
             elif (was := meeting.planned) and (room, times) != (was.room, was.times(zone)):
-                cause = Cause.HAND if move.room or not was.departure.room else was.departure.cause
+                carried = was.departure.cause if was.departure.room else Cause.TAKEN
+                cause = Cause.HAND if move.room else carried
                 day, hours = on_the_clock(times, zone)
                 wish = room or was.departure.room
                 changes[was.key] = placed(was, self.plan, day, hours, wish, cause)
