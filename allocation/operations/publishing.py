@@ -20,7 +20,7 @@ from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.results import published_run, published_runs
 from allocation.rehousing import rehoused
 from timetabling.dates import instant
-from timetabling.models import Change, ChangeEntry, Classroom, Lesson, Reservation, Term
+from timetabling.models import Change, ChangeEntry, Classroom, Lesson, Reservation, Term, Visit
 from timetabling.operations.bulk import refresh_statistics
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import describe_clashes
@@ -131,7 +131,10 @@ def _return_rooms(
     )
     states = {entry.object_id: entry.states for entry in entries}
     lock(Lesson, states)
-    standing = Lesson.objects.wanting_a_room().filter(pk__in=states, day__isnull=False)
+    resting = Q(pk__in=Visit.objects.filter(until=None).values("own_lesson"))  # It may come back.
+    standing = Lesson.objects.filter(
+        Q(is_withdrawn=False) | resting, pk__in=states, is_online=False, day__isnull=False
+    )
     stored = stored_plans(list(standing.values_list("pk", flat=True)))
     known, proposals = set(Classroom.objects.values_list("pk", flat=True)), {}
     for pk, plan in stored.of.items():

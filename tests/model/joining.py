@@ -58,6 +58,11 @@ def follow_weeks(term, lesson):
             homes[home] = min(homes.get(home, WEEKS.stop), *(fact[3] for fact in lost))
             _cut(term, group, home, host, start, lost)
     for home, start in homes.items():
+        staying = [group for group, came in term.members(lesson).items() if came == home]
+        if all(term.members(home).get(group) != home for group in staying):
+            for group in (each for each in staying if not _paths(term, each, home, lesson, start)):
+                _go(term, lesson, group, home, first_week(term, (lesson, home), None))
+    for home, start in homes.items():
         _resume(term, before, home, start, had_a_room=False)
     settle(term, before, default=GO_WITHOUT)
 

@@ -37,7 +37,9 @@ def settle(term, before, otherwise=None, default=REFUSE, *, may_stay=False):
     # Of two that could do without and want one room, either may have it.
     yielding = [key for key in asking if ways[key] != REFUSE]
     yielding.sort(key=lambda key: term.product_chose.get(key) != asking[key].room)
-    for key in [key for key in yielding if not take(key, asking[key])]:
+    refused = [key for key in yielding if not take(key, asking[key])]
+    roomless = {key[0] for key in refused if key not in held}
+    for key in refused:
         tried = term.own(meetings[key])
         own = ways[key] if key in held else tried._replace(lacks_room=True)
         if may_stay and key in had and had[key][3:5] == asking[key][3:5] and take(key, had[key]):
@@ -46,7 +48,7 @@ def settle(term, before, otherwise=None, default=REFUSE, *, may_stay=False):
             own = own._replace(made_way=(*tried.made_way, (event, tried.room, tried.by_hand)))
         term["own", *key] = own
     if default == GO_WITHOUT:
-        _give_up_unused_rooms(term, before, {key[0] for key in yielding if key not in held})
+        _give_up_unused_rooms(term, before, roomless)
 
 
 def _event_in_the_way(wanted, held):

@@ -8,8 +8,9 @@ from allocation.operations.publishing import roll_back
 from tests.support.clock import ZONE, at, march
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import edited, write_campus
+from tests.support.importing import names
 from tests.support.lived import close, edit, move, read
-from tests.support.world import MON, THU, TUE, WED, booked, rooms_of, weekly
+from tests.support.world import FRI, MON, THU, TUE, WED, booked, rooms_of, weekly
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.models import Attendance, Change, Institution, Lesson, Notice, Visit
 from timetabling.operations.classes import withdraw_lesson
@@ -401,3 +402,22 @@ def test_a_room_that_a_date_only_took_along_follows_the_next_new_room(world, mat
     move(mat1, Dates.only(march(22)), to_date=march(18))
     move(mat1, room=world.r3)
     assert rooms_of(mat1) == "3333"
+
+
+def test_a_guests_guest_is_not_taken_along_in_weeks_that_are_not_its_own(world, mat1, guest):
+    join_lessons(None, guest, world.lesson("E", FRI, weeks="1-2", students=5))
+    edit(mat1, weeks="3-4")
+    join_lessons(None, mat1, guest)
+    assert [day for day, _room in attended(world.group("E"))] == [4, 11]
+    edit(mat1, weeks="1")
+    assert names(mat1.classes) == ["MAT1 A"]
+
+
+def test_rolling_back_reaches_a_guest_that_is_away(world, mat1):
+    guest = world.lesson("G", THU, room=world.r3)
+    run = allocate_and_publish(world.term)
+    assert rooms_of(guest) == "1111"
+    join = join_lessons(None, mat1, guest)
+    roll_back(None, run, accept_conflicts=True)
+    undo_change(None, join.change)
+    assert rooms_of(guest) == "3333"

@@ -132,3 +132,11 @@ def test_a_number_with_a_quite_different_name_is_shown_and_not_remembered(secret
     assert note.cause.startswith("Staff number 77 is that of “Dan Lima”, who is taken for “Eve")
     load(OURS | {"teacher": "Eve Lima"}, dan, rooms=ROOMS)
     assert names(ClassGroup.objects.get(subject__code="MAT1").teachers) == ["Eve Lima"]
+
+
+def test_what_a_secretary_may_not_store_is_named(secretary):
+    rooms = "room,building,capacity,department,left_out\nR2,North,50,Maths,yes"
+    ours = lessons(OURS | {"teacher": "Bia", "staff_number": "998"})
+    notes = " ".join(map(str, load_sheets(secretary, rooms=rooms, **ours).notes))
+    assert "Bia is another unit's teacher, so the staff number is not stored" in notes
+    assert "leave rooms out of a term" in notes

@@ -139,7 +139,8 @@ def test_a_withdrawn_double_hands_over_its_make_up_and_its_rows_are_no_news():
     merge_twins(None, *twins(ClassGroup, "A", "A1"))
     assert "6 08:00 R3" in booked(lesson_of("X", day=0))
     again = load(*rows)
-    assert (again.change, again.disagreements, ClassGroup.objects.get().students) == (None, [], 20)
+    assert (again.change, again.disagreements, ClassGroup.objects.get().students) == (None, [], 25)
+    assert [lesson_of("X", day=day).students for day in (0, 4)] == [20, 25]
     assert [names(lesson_of("X", day=day).teachers) for day in (0, 4)] == [["Ana"], ["Bia"]]
 
 
@@ -148,3 +149,11 @@ def test_lessons_that_would_overlap_in_part_are_shown_before_a_merge(central_cli
     pair = [each.pk for each in twins(ClassGroup, "A", "A1")]
     page = central_client.get(reverse("admin:timetabling_classgroup_merge", args=pair)).text
     assert page.count("overlap in part, and both will stay") == 1
+
+
+def test_a_merged_class_has_the_size_of_the_rows_that_remain():
+    other = row("X", day="Fri", students=55, **{"class": "01"})
+    load(row("X", students=30), other)
+    merge_twins(None, *twins(ClassGroup, "A", "01"))
+    load(other)
+    assert (ClassGroup.objects.get().students, lesson_of("X").students) == (55, 55)

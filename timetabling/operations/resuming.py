@@ -105,7 +105,26 @@ def _release_guests(recording: Recording, hosts: Collection[int]) -> None:
             homes[own] = min(back, homes.get(own, back))
             Lesson.objects.filter(pk=own.pk).update(is_withdrawn=False)
             _cut(recording, visit, monday, left)
+    for own, monday in homes.items():
+        _end_idle_stays(recording, own, hosts, monday)
     resume(recording, homes, {}, may_choose=False)
+
+
+def _end_idle_stays(
+    recording: Recording, own: Lesson, hosts: Collection[int], monday: date
+) -> None:
+    """Once its own classes have left a host, so have its guests, which had no week there."""
+    stays = list(_stays(recording, own_lesson=own, lesson__among=hosts, until=None))
+    visiting = own.visits.filter(until=None).values_list("group", flat=True)
+    if stays and {each.group_id for each in stays} <= set(visiting):
+        for visit in stays:
+            if not visits.weeks_from(visit, monday, own.term.calendar()):
+                _cut(
+                    recording,
+                    visit,
+                    visits.first_week(recording, [visit.lesson_id, own.pk], None),
+                    frozenset(),
+                )
 
 
 def retire_if_always_away(recording: Recording, lessons: Collection[int]) -> None:

@@ -26,6 +26,7 @@ from timetabling.plans import Plan, meetings_of
 from timetabling.queries.plans import stored_plans
 
 _EVERY_WEEK = frozenset(range(1, LAST_WEEK + 1))
+_NO_WEEK = frozenset([LAST_WEEK])  # Past the longest term. An empty list would mean every week.
 
 
 def first_week(recording: Recording, lessons: Collection[int], since: date | None) -> date:
@@ -114,7 +115,7 @@ def come(host: Lesson, guest: Lesson, monday: date, weeks: frozenset[int]) -> No
         since, theirs = monday, weeks
         if stay := staying.get(group.pk):  # It is a guest of the guest.
             since = max(monday, stay.since or monday)
-            theirs = weeks & (parse_weeks(stay.weeks) or _EVERY_WEEK) or weeks
+            theirs = weeks & (parse_weeks(stay.weeks) or _EVERY_WEEK) or _NO_WEEK
         Visit.objects.create(
             lesson=host,
             group=group,

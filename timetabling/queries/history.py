@@ -20,6 +20,7 @@ from timetabling.models import (
     Classroom,
     Cohort,
     Event,
+    KnownName,
     Lesson,
     Teacher,
 )
@@ -96,7 +97,8 @@ class Narrator:
     def account(self, entry: ChangeEntry) -> Account:
         model = apps.get_model(entry.model)
         row = self._row(model, entry.object_id)
-        lines = list(self._lines(model, *(state or {} for state in entry.states)))
+        states = (state or {} for state in entry.states)
+        lines = [] if model is KnownName else list(self._lines(model, *states))
         verb = _("added") if entry.before is None else _("deleted") if entry.after is None else ""
         return Account(
             label=str(row or entry.label or capfirst(model._meta.verbose_name)),

@@ -302,6 +302,11 @@ class TermMachine(RuleBasedStateMachine):
         used = [times[name][0] for name in LESSONS if name[0] == lesson[0] and name != lesson]
         options = [(day, hours) for day in range(5) if day not in used for hours in HOURS]
         options.remove(old := times[lesson])
+        # Nor can it give one the time that the other was moved to, which would then be that one.
+        others = [name for name in LESSONS if name[0] == lesson[0] and name != lesson]
+        moved = {self.term.time_of(each) for name in others for each in self.term.planned(name)}
+        moved |= {self.term.stretches(name)[-1][0][:2] for name in others}
+        options = [each for each in options if each not in moved]
         day, hours = self.mostly([x for x in options if x[0] == old[0] or x[1] == old[1]], options)
         day, hours = (
             None if new == was else new for new, was in zip((day, hours), old, strict=True)

@@ -1,7 +1,10 @@
 """The term and its calendar."""
 
+from django.utils.translation import gettext as _
+
 from timetabling.dates import clock
 from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.faults import Remark
 from timetabling.models import Classroom, Term
 from timetabling.operations.loading.closures import store_closures
 from timetabling.operations.loading.lists import PARTS
@@ -47,6 +50,9 @@ def store_term(merger: Merger, campus: Campus, ids: Ids) -> tuple[Term, bool]:
     unsaid = (campus.silent_on & PARTS[Term].keys()) | (
         {"rooms_left_out"} if campus.is_partial else set()
     )
+    if campus.is_partial and any(room.is_left_out for room in campus.rooms.values()):
+        cause = _("Only central staff's files of a whole campus leave rooms out of a term.")
+        merger.identity.notes.append(Remark("", None, "left_out", cause))
     unsaid |= {key for key in said if f"term.{key}" in campus.silent_on}
     said = {key: value for key, value in said.items() if key not in unsaid}
     changed = merger.merge(Term, [(term, said)], PARTS[Term]).get(term.pk, set())

@@ -139,6 +139,9 @@ class _Roll:
             recording.watch(Teacher, [pk])
             Teacher.objects.filter(pk=pk).update(staff_number=mention.number)
             self.merger.tally.changed[Teacher] += 1
+        else:
+            cause = _("%(name)s is another unit's teacher, so the staff number is not stored.")
+            self.merger.identity.notes.append(Remark("", None, "", cause % {"name": teacher}))
         return pk
 
     def _is_called(self, pk: int, mention: Mention) -> bool:

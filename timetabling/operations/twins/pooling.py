@@ -12,7 +12,7 @@ from timetabling.queries.snapshots import State
 
 
 def pool_classes(recording: Recording, kept: ClassGroup, twin: ClassGroup) -> None:
-    """Before anything is repointed. Each lesson keeps the teachers that it has."""
+    """Before anything is repointed. Each lesson keeps the teachers and the size that it has."""
     pair = {kept.pk, twin.pk}
     lessons = list(Lesson.objects.filter(Q(classes=kept) | Q(classes=twin)).distinct())
     recording.watch(Lesson, [each.pk for each in lessons])
@@ -21,6 +21,10 @@ def pool_classes(recording: Recording, kept: ClassGroup, twin: ClassGroup) -> No
         had = {teacher for group in lesson.classes.all() for teacher in group.teachers.all()}
         if not (lesson.teachers.exists() or everyone <= had):
             lesson.teachers.set(had)
+    smaller, larger = sorted((kept, twin), key=lambda each: each.students or 0)
+    if smaller.students != larger.students:
+        smaller.attendance.filter(students=None).update(students=smaller.students)
+        kept.students = larger.students
     if not (kept.source and twin.source):
         return
     classes = kept.term.classes.values_list("pk", "source")
