@@ -82,11 +82,23 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
 
 
 def rooms_kept(run: Run, found: Mapping[int, Overview]) -> dict[int, set[int]]:
-    """If it is to move few lessons: the other rooms that each has on some dates, and may keep."""
+    """The other rooms that each has on some dates, and may keep.
+
+    Only if it is to move few lessons, or if they are for dates with other classes: one room for all
+    would have to seat the largest company throughout.
+    """
+    odd = {pk: each for pk, each in found.items() if not each.plan.is_uniform}
+    company = Company(odd)
+
+    def has_other_classes(pk: int) -> bool:
+        if pk not in company:
+            return False
+        return len({frozenset(company.groups_at(pk, each.key)) for each in odd[pk].remaining}) > 1
+
     places = {
         Place(pk, each.room, each.key)
-        for pk, overview in (found.items() if run.keeps_rooms else ())
-        if overview.plan.stretches[1:] or overview.plan.departures
+        for pk, overview in odd.items()
+        if run.keeps_rooms or has_other_classes(pk)
         for each in overview.differing
         if each.room and each.room != overview.prevailing.room
     }
@@ -159,10 +171,9 @@ class _Reader:
             meetings = [each for part in parts for each in part.meetings]
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
-            if students is not None and lesson.pk in company:  # A class may be yet to leave.
-                students = max(
-                    [students, *(company.students_at(lesson.pk, m.key) for m in meetings)]
-                )
+            if students is not None and lesson.pk in company:  # Its classes differ by date.
+                sizes = [company.students_at(lesson.pk, each.key) for each in meetings]
+                students = max(sizes, default=students)
             days = [each.date for each in meetings]
             awaits_a_time = usual.day is None and self._is_to_be_timed(lesson)
             reason = left_out_because(

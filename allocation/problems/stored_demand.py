@@ -1,5 +1,7 @@
 """The timetabler's demand, from the database."""
 
+from dataclasses import replace
+
 from allocation.models import Run
 from allocation.problems.demands import bells_of
 from allocation.problems.from_database import TermProblem, one_snapshot, term_problem
@@ -14,6 +16,12 @@ def term_demand(run: Run) -> tuple[Demand, TermProblem]:
     with one_snapshot():
         source = term_problem(run)
         people = StoredPeople(run.term, source.since)
+        if run.only_untimed:
+            people.keep_to_regulars()
+            source.inputs.lessons = [
+                replace(each, classes=people.classes_of(pk))
+                for each, pk in zip(source.inputs.lessons, source.lesson_ids, strict=True)
+            ]
         periods = [
             (dates.minutes(each.start), dates.end_minutes(each.end), each.shift, each.days)
             for each in run.term.periods.all()

@@ -79,6 +79,17 @@ class StoredPeople:
             groups[each.pk] = group
         return groups
 
+    def keep_to_regulars(self) -> None:
+        """If nothing is to be retimed, guests can be commitments, held only on their own dates."""
+        company = Company(list(self.lessons))
+        for lesson, meetings in self._meetings().items():
+            for each, _day, _time in meetings if lesson in company else ():
+                if each.key:
+                    self._taught[lesson] &= company.teachers_at(lesson, each.key)
+                    self._classes[lesson] = [
+                        g for g in self._classes[lesson] if g in (each.groups or ())
+                    ]
+
     def classes_of(self, lesson: int) -> tuple[Hashable, ...]:
         return tuple(self._classes[lesson])
 

@@ -190,3 +190,12 @@ def test_publishing_stops_at_a_lesson_that_was_added_after_the_draft(world, room
     publish(None, run, accept_conflicts=True)
     new.refresh_from_db()
     assert (new.day, new.reservations.count()) == (None, 0)
+
+
+def test_a_guests_teacher_is_free_at_the_hosts_time_until_the_join(world, room):
+    world.room("Hall", 100)
+    host = world.lesson("G", MON, *HOUR, room=room, students=10)
+    join_lessons(None, host, of_ana(world.lesson("H", TUE, *HOUR, students=10)), at(15).date())
+    new = of_ana(untimed(world, weeks="1-2"))
+    run = draft(world.term, "timetable", only_untimed=True, seconds=2)
+    assert list(run.sittings.filter(lesson=new).values_list("day", flat=True)) == [MON]

@@ -143,6 +143,7 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
     def room_at(time):
         return rooms.get(time, rooms[None])
 
+    keeps_rooms = keeps_rooms or len({each.classes for each in live}) > 1
     staying = [
         each
         for each in live

@@ -421,3 +421,13 @@ def test_rolling_back_reaches_a_guest_that_is_away(world, mat1):
     roll_back(None, run, accept_conflicts=True)
     undo_change(None, join.change)
     assert rooms_of(guest) == "3333"
+
+
+@pytest.mark.parametrize("keeps_rooms", [False, True])
+def test_a_run_seats_a_joint_lesson_by_the_classes_of_its_dates(world, mat1, keeps_rooms):
+    host = world.lesson("G", TUE, room=world.r2, students=50)
+    large = world.lesson("K", TUE, room=world.r3, students=90, weeks="1-2")
+    join_lessons(None, host, world.lesson("H", THU, students=15), march(15))
+    run = allocate_and_publish(world.term, method="exact", keeps_rooms=keeps_rooms)
+    assert (rooms_of(host), rooms_of(large)) == ("2233", "33")
+    assert not run.placements.filter(room=None).exists()

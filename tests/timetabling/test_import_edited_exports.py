@@ -6,13 +6,14 @@ import pytest
 from django.urls import reverse
 
 from accounts.models import User
-from tests.support.clock import march
+from tests.support.clock import at, march
 from tests.support.files import write_campus
 from tests.support.importing import FILES, by_hand, everything, lesson_of, load, names, row
-from tests.support.world import weekly
+from tests.support.lived import close
+from tests.support.world import rooms_of, weekly
 from tests.timetabling.test_import_after_hand import load_back
 from tests.timetabling.test_import_lessons import MONDAYS, room, where
-from timetabling.exchange.campus.reader import read_campus
+from timetabling.exchange.campus.reader import campus_of, read_campus
 from timetabling.exchange.campus.tables import Row
 from timetabling.exchange.faults import Report
 from timetabling.models import ClassGroup, Classroom, Export, Lesson, Teacher, Term
@@ -25,6 +26,7 @@ from timetabling.operations.moves import Move, move_lessons
 from timetabling.operations.terms import add_holidays
 from timetabling.queries.audit import inconsistencies
 from timetabling.queries.campus_tables import as_rows
+from timetabling.queries.meetings import meetings_between
 from timetabling.queries.scope import Dates
 
 ROWS = [row("X", current_room="R1", teacher="Ana"), row("Y", 14, current_room="R2", teacher="Bia")]
@@ -183,3 +185,69 @@ def test_a_downloaded_workbook_is_known_when_it_comes_back(client, term, tmp_pat
     Export.objects.all().delete()
     (note,) = load_campus(None, read_campus(book)).notes
     assert note.cause.startswith("It is not known what this export said")
+
+
+@pytest.mark.parametrize(
+    ("edit", "days"),
+    [("part", [3, 10, 17, 24]), ("shorten", [1, 8]), ("delete", [])],
+)
+def test_editing_a_join_brings_back_no_lesson_that_the_export_lacks(edit, days):
+    join_lessons(None, lesson_of("X"), lesson_of("Y"))
+    tables = export()
+    host, guest = tables["lessons"]
+    if edit == "part":
+        guest.cells |= {"day": "Wed", "current_room": "R3"}
+        del guest.cells["joint"]
+    elif edit == "shorten":
+        host.cells["weeks"] = guest.cells["weeks"] = "1-2"
+    else:
+        tables["lessons"].pop()
+    load_back(tables)
+    meetings = meetings_between([each.pk for each in Lesson.objects.all()], march(1), march(31))
+    assert [each.start.day for each in meetings if "Y A" in each.card.names] == days
+
+
+@pytest.mark.parametrize(
+    ("moved", "cells", "expected"),
+    [
+        ({"room": "R3"}, {"current_room": "R2"}, weekly(MONDAYS, "10:00", "R2")),
+        ({"day": 3}, {"day": "Fri"}, weekly([5, 12, 19, 26], "10:00", "R1")),
+        (
+            {"start": time(7), "end": time(9)},
+            {"start": "18:00", "end": "20:00"},
+            weekly(MONDAYS, "18:00", "R1"),
+        ),
+    ],
+)
+def test_an_edit_reaches_the_dates_that_the_exported_value_stood_for(moved, cells, expected):
+    moved = {name: room(value) if name == "room" else value for name, value in moved.items()}
+    move_lessons(None, [Move(lesson_of("X").pk, **moved)], Dates(march(1), march(15)))
+    tables = export()
+    tables["lessons"][0].cells |= cells
+    load_back(tables)
+    assert where("X") == expected
+
+
+def test_a_date_that_cannot_follow_an_edit_stays_and_is_named():
+    move_lessons(None, [Move(lesson_of("X").pk, room("R3"))], Dates(march(1), march(15)))
+    close(Classroom.objects.get(name="R2"), at(8, "09:00"), at(8, "13:00"))
+    tables = export()
+    tables["lessons"][0].cells["current_room"] = "R2"
+    assert "cannot follow the edit on some dates (8 Mar)" in str(load_back(tables).notes)
+    assert rooms_of(lesson_of("X")) == "2322"
+
+
+def test_changed_dates_stay_with_their_lesson_when_rows_are_sorted_or_deleted():
+    cancel_dates(None, lesson_of("X"), Dates.only(march(8)))
+    tables = export()
+
+    def cancelled():
+        campus = campus_of(tables, Report())
+        return [campus.rows[b.holder].subject for b in campus.bookings if b.kind == "cancelled"]
+
+    tables["lessons"].reverse()
+    assert cancelled() == ["X"]
+    tables["lessons"][1].cells["day"] = "Fri"
+    assert cancelled() == ["X"]
+    tables["lessons"].pop()
+    assert cancelled() == []

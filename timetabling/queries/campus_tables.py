@@ -8,6 +8,7 @@ from accounts.models import Department
 from timetabling.dates import DAY_CODES, clock_text, end_minutes, minutes
 from timetabling.exchange.campus.layout import LAYOUTS, WISHES
 from timetabling.exchange.campus.records import Mention
+from timetabling.exchange.campus.row_labels import labels_of
 from timetabling.exchange.campus.tables import Row, Tables
 from timetabling.exchange.campus.teachers import teacher_cells
 from timetabling.exchange.faults import Report
@@ -48,6 +49,7 @@ def _tables(term: Term | None, rows: list[Attendance], with_bookings: bool) -> l
         }
         if with_bookings:
             records["bookings"] = list(exceptional_dates(term, [row.lesson for row in rows]))
+            _label_rows(records["bookings"], records["lessons"])
             left_out = set(term.rooms_left_out.values_list("name", flat=True))
             for room in records["rooms"]:
                 room["left_out"] = _yes(room["room"] in left_out)
@@ -71,6 +73,22 @@ def _tables(term: Term | None, rows: list[Attendance], with_bookings: bool) -> l
                 )
             )
     return tables
+
+
+def _label_rows(bookings: list[Record], lessons: list[Record]) -> None:
+    labels = labels_of(
+        [
+            (
+                f"{row['subject']} {row['class']}",
+                f"{row['day']} {row['start']}" if row.get("day") else "",
+            )
+            for row in lessons
+        ]
+    )
+    for booking in bookings:
+        for prefix in ("", "own_"):
+            if isinstance(number := booking.get(f"{prefix}row"), int):
+                booking[f"{prefix}lesson"] = labels[number - 1]
 
 
 def timetable_table(term: Term) -> Table:

@@ -8,9 +8,11 @@ from django.utils.translation import gettext as _
 from timetabling.dates import Span, parse_spans
 from timetabling.exchange.campus import cells
 from timetabling.exchange.campus.records import BookingRecord
+from timetabling.exchange.campus.row_labels import RowFinder
 from timetabling.exchange.campus.tables import Row
 from timetabling.plans import Cause
 
+_ANY_ROW = 10**9
 OF_AN_EVENT = ("event", "closure")
 MAKE_UP, STRETCH, VISIT = "make-up", "stretch", "visit"
 PAST = "past"
@@ -46,7 +48,22 @@ def _moment(text: str) -> datetime:
     )
 
 
-def read_booking(row: Row, rooms: frozenset[str] | None, lesson_rows: int) -> BookingRecord | None:
+def _position(row: Row, prefix: str, lessons: RowFinder, *, is_needed: bool) -> int | None:
+    """Of a row of lessons.csv. -1 if it names none, and None if that row has been deleted."""
+    is_labelled = f"{prefix}lesson" in row.cells
+    most = _ANY_ROW if is_labelled else len(lessons.rows)
+    number, read = (
+        partial(cells.whole, least=1, most=most),
+        row.required if is_needed else row.optional,
+    )
+    position = read(f"{prefix}row", number, int(is_needed)) - 1
+    return row.optional(f"{prefix}lesson", partial(lessons.find, position=position), position)
+
+
+def read_booking(
+    row: Row, rooms: frozenset[str] | None, lesson_rows: int | RowFinder
+) -> BookingRecord | None:
+    lessons = RowFinder([("", "")] * lesson_rows) if isinstance(lesson_rows, int) else lesson_rows
     kinds = (*OF_AN_EVENT, MAKE_UP, *OF_A_MEETING, STRETCH, VISIT, OTHER_TERM, PAST)
     kind = row.required("kind", partial(_one_of, kinds), MAKE_UP)
     start, end = (row.required(column, _moment, None) for column in ("start", "end"))
@@ -56,14 +73,16 @@ def read_booking(row: Row, rooms: frozenset[str] | None, lesson_rows: int) -> Bo
         else row.name("room")
     )
     row.check_known("room", [room], rooms, "rooms.csv")
-    number = partial(cells.whole, least=1, most=lesson_rows)
     if not (start and end):
         return None
     if end <= start:
         row.fault("end", _("The end must be after the start."))
-    holder = row.required("event", cells.whole, 0) if kind in OF_AN_EVENT else -1
+    holder: int | None = row.required("event", cells.whole, 0) if kind in OF_AN_EVENT else -1
     if kind not in (*OF_AN_EVENT, OTHER_TERM, PAST):
-        holder = row.required("row", number, 1) - 1
+        holder = _position(row, "", lessons, is_needed=True)
+    own_row = _position(row, "own_", lessons, is_needed=False)
+    if holder is None:
+        return None
     return BookingRecord(
         kind=kind,
         room=room,
@@ -77,5 +96,5 @@ def read_booking(row: Row, rooms: frozenset[str] | None, lesson_rows: int) -> Bo
         weekly=row.optional("weekly", _weekly, None),
         is_online=row.optional("online", cells.yes_or_no, False),
         weeks=row.optional("weeks", cells.weeks, ""),
-        own_row=row.optional("own_row", number, 0) - 1,
+        own_row=-1 if own_row is None else own_row,
     )

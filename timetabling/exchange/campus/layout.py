@@ -55,6 +55,8 @@ LAYOUTS = {
             "online",
             "weeks",
             "own_row",
+            "lesson",
+            "own_lesson",
         ),
     ),
     "periods": Layout(("period", "start", "end"), ("shift", "days")),

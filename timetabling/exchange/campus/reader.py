@@ -6,6 +6,7 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
+from timetabling.dates import DAY_CODES, clock_text
 from timetabling.exchange.campus import cells
 from timetabling.exchange.campus.bookings import read_booking
 from timetabling.exchange.campus.layout import LAYOUTS
@@ -25,6 +26,7 @@ from timetabling.exchange.campus.records import (
     PeriodRecord,
     RoomRecord,
 )
+from timetabling.exchange.campus.row_labels import RowFinder
 from timetabling.exchange.campus.tables import Row, Tables, read_tables
 from timetabling.exchange.campus.teachers import labels_of, possible_people, read_mentions
 from timetabling.exchange.campus.times import read_span, read_term, read_weekly_time
@@ -81,7 +83,8 @@ def campus_of(tables: Tables, report: Report) -> Campus:
     fill_in_sizes(meetings, report)
     unavailable = _unify_teachers(meetings, availability, report)
     lessons = join_meetings(meetings, calendar, report)
-    bookings = [read_booking(row, known.rooms, len(meetings)) for row in tables.get("bookings", [])]
+    finder = RowFinder([_described(each) for each in meetings] if "bookings" in tables else [])
+    bookings = [read_booking(row, known.rooms, finder) for row in tables.get("bookings", [])]
     report.raise_faults()
     assert calendar, "A term without a calendar is always a fault."
     return Campus(
@@ -204,3 +207,8 @@ def _check_owners(rows: list[Row], departments: dict[str, DepartmentRecord]) -> 
         ):
             cause = _("The sector “%(name)s” has no department, so no lesson can use this room.")
             row.notice("sector", cause % {"name": sector})
+
+
+def _described(row: MeetingRecord) -> tuple[str, str]:
+    time = row.time and f"{DAY_CODES[row.time.pattern.day]} {clock_text(row.time.start)}"
+    return f"{row.subject} {row.name}", time or ""

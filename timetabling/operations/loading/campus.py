@@ -38,6 +38,7 @@ from timetabling.operations.loading.disagreements import disagreement_sentences
 from timetabling.operations.loading.doubles import without_doubles
 from timetabling.operations.loading.early_returns import book_early_returns
 from timetabling.operations.loading.export_edits import ExportEdits
+from timetabling.operations.loading.exported_values import follow_edits, forget_unlisted_lessons
 from timetabling.operations.loading.exports import keep_last_said, last_said
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
@@ -111,6 +112,7 @@ def load_campus(
     if edits:
         campus = edits.narrowed()
         edits.stand_in(sources)
+        forget_unlisted_lessons(recording, edits.recomposed(), set(edits.exported))
     if is_restoring:
         recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
     campus, teachers = store_teachers(merger, campus)
@@ -137,6 +139,10 @@ def load_campus(
     if "closures" not in campus.silent_on:
         loaded.need_another_room |= store_closures(merger, campus, term, ids)
     if edits:
+        said = Lesson.objects.filter(pk__in=loaded.lesson_of_row.values()).exclude(source=None)
+        loaded.notes += follow_edits(
+            recording, edits.exported, dict(said.values_list("pk", "source"))
+        )
         edits.note_as_loaded(loaded.lesson_of_row)
     keep_last_said(merger, sources)
     on_progress(0.9)

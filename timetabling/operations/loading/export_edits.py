@@ -15,7 +15,9 @@ from timetabling.models import Building, ClassGroup, Classroom, Export, Lesson, 
 from timetabling.operations.loading.exports import Sources, last_said
 from timetabling.operations.loading.merging import write_sources
 from timetabling.queries.names import Directory, Name
-from timetabling.queries.snapshots import State
+from timetabling.queries.snapshots import State, plain
+
+_SPAN = ("weeks", "first_date", "last_date")
 
 
 def contents_of(
@@ -78,7 +80,34 @@ class ExportEdits:
             if (same := self._same.get(each.rows[0].position)) is None or same[1] in live
         ]
         entries = filter(None, (self._same.get(each.rows[0].position) for each in self._records))
+        self._edited, self._lost = edited, lost
         self._lessons = {pk for _print, pk, _classes in (*lost, *entries)}
+
+    @property
+    def exported(self) -> dict[int, State]:
+        """What it said of each lesson, or what its last loaded edit did."""
+        states = self.contents["states"][Lesson._meta.label_lower]
+        return {int(pk): state for pk, state in states.items()}
+
+    def recomposed(self) -> set[int]:
+        """The joint lessons whose classes or weeks have been edited."""
+        still = {
+            (
+                frozenset(row.class_key for row in each.rows),
+                when.weeks,
+                plain(when.first_date),
+                plain(when.last_date),
+            )
+            for each in self._edited
+            if (when := each.time and each.time.pattern)
+        }
+        exported = self.exported
+        return {
+            pk
+            for _print, pk, keys in self._lost
+            if keys[1:]
+            and (frozenset(map(tuple, keys)), *map(exported[pk].get, _SPAN)) not in still
+        }
 
     def narrowed(self) -> Campus:
         """Without what is unedited, so that it brings back nothing that has since been deleted."""
