@@ -1,3 +1,4 @@
+from django.db import transaction
 from playwright.sync_api import expect
 
 from allocation.models import Run
@@ -27,11 +28,12 @@ def test_sign_in_run_publish_and_find_the_lesson_in_its_room(page, sign_in, worl
 
 
 def test_a_run_shows_live_progress_and_can_be_cancelled(page, sign_in, world):
-    run = Run.objects.create(term=world.term, method="hungarian", weights={})
     sign_in(world.central)
-    page.goto(run.get_absolute_url())
-    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
-    Run.objects.update(status="running", progress=0.5, heartbeat_at="2199-01-01T00:00Z")
+    run = Run.objects.create(term=world.term, method="hungarian", weights={})
+    with transaction.atomic():  # Locked, or the worker that earlier tests started may take it.
+        Run.objects.update(status="running", progress=0.5, heartbeat_at="2199-01-01T00:00Z")
+        page.goto(run.get_absolute_url())
+        expect(page.get_by_text("Waiting for a worker")).to_be_visible()
     expect(page.get_by_text("50.0%")).to_be_visible()
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Cancelled")

@@ -141,7 +141,7 @@ def load_campus(
     if edits:
         said = Lesson.objects.filter(pk__in=loaded.lesson_of_row.values()).exclude(source=None)
         loaded.notes += follow_edits(
-            recording, edits.exported, dict(said.values_list("pk", "source"))
+            recording, edits.exported, {each.pk: each.source or {} for each in said.only("source")}
         )
         edits.note_as_loaded(loaded.lesson_of_row)
     keep_last_said(merger, sources)
