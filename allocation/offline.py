@@ -18,9 +18,9 @@ def solve_campus(
     campus: Campus, method: str, control: Control, current: Mapping[int, str] = {}
 ) -> tuple[list[ResultRow], Result]:
     """`current` gives the rooms to keep, by the position of each row."""
-    inputs, records = campus_inputs(campus)
+    inputs, records = campus_inputs(campus, keeps_rooms=bool(current))
     firsts = {at: each for at, each in enumerate(records) if not inputs.lessons[at].is_further_part}
-    meetings = FileMeetings(campus)
+    meetings = FileMeetings(campus, keeps_rooms=bool(current))
     for first, record in firsts.items() if current else ():
         room = next(filter(None, (current.get(row.position) for row in record.rows)), "")
         rooms = [room]
@@ -38,9 +38,9 @@ def solve_campus(
         if campus.is_export and record.current_room and not inputs.lessons[index].slot.dates:
             room, why = record.current_room, ""  # It has had its last meeting.
         further = enumerate(meetings.parts(record)[1:], index + 1)
-        others = dates_text(
-            (each, result.rooms[at]) for at, part in further for each in part.meetings
-        )
+        housed = [(each, result.rooms[at]) for at, part in further for each in part.meetings]
+        left = [(each, meetings.room_of(each)) for each in meetings.left_alone(record)]
+        others = dates_text([*housed, *left])
         rows |= {row.position: _result_row(row, room, why, others) for row in record.rows}
     wanting_a_room = 0
     for record in campus.lessons:

@@ -1,4 +1,4 @@
-"""A result's `other_dates`: where a run puts the meetings that are not at their row's time."""
+"""A result's `other_dates`: meetings at another time than their row's, or that a run leaves be."""
 
 from collections.abc import Iterable
 

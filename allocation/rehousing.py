@@ -1,7 +1,7 @@
 """Which of a lesson's dates a run decides on, and what giving them a room does to its plan."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -44,6 +44,29 @@ def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence
         for each in overview.remaining
         if not each.stretch.is_online
         and (each.room in (room, None) or not (each.departure.room or each.room in kept))
+    ]
+
+
+def staying(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
+    """The other remaining meetings, which keep the rooms that they have."""
+    moving = {each.key for each in concerned(overview, kept)}
+    return [each for each in overview.remaining if each.key not in moving]
+
+
+def may_keep(
+    overview: Overview, classes_at: Callable[[date], Iterable[Hashable]] | None, keeps_rooms: bool
+) -> list[tuple[int, date]]:
+    """The other rooms that it has, each with a meeting's key. It keeps those that suit them all.
+
+    Only if it is to move few lessons, or if they are for dates with other classes: one room for all
+    would have to seat the largest company throughout.
+    """
+    companies = {frozenset(classes_at(each.key)) for each in overview.remaining if classes_at}
+    if not (keeps_rooms or len(companies) > 1):
+        return []
+    usual = overview.prevailing.room
+    return [
+        (each.room, each.key) for each in overview.remaining if each.room and each.room != usual
     ]
 
 
@@ -98,9 +121,9 @@ def rehoused(
     wanted = {each.key: by_time.get(time_of(overview, each), room) for each in meetings}
     if all(each.room == wanted[each.key] for each in meetings):
         return Proposal(plan)
-    staying = [each for each in outset.ahead(plan) if each.key not in wanted]
+    left = [each for each in outset.ahead(plan) if each.key not in wanted]
     # A stretch keeps its room only for the sake of dates that stay in it.
-    spared = {each.stretch for each in staying if each.room and not each.departure.room}
+    spared = {each.stretch for each in left if each.room and not each.departure.room}
 
     def changed_from(first: date) -> Stretches:
         stretches = plan.stretches
@@ -121,7 +144,7 @@ def rehoused(
                 changes[each.key] = without_a_room(changes[each.key], cause)
         if each.room and time_of(overview, each) not in (by_time or [overview.prevailing[:2]]):
             fallbacks[each.key] = placed(each, changed, *each[1:4], Cause.TAKEN)
-    for each in (each for each in staying if each.departure.room):
+    for each in (each for each in left if each.departure.room):
         changes[each.key] = tidied(each.departure, changed, each.usual_date, each.date)
     return Proposal(with_departures(changed, changes), fallbacks)
 

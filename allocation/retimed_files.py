@@ -62,5 +62,6 @@ def _bookings_that_stay(rows: list[Row], campus: Campus, counts: list[int]) -> l
         elif booking.kind == MAKE_UP:
             at = booking.holder
             number = numbers[at] if counts[at] else of_class[campus.rows[at].class_key]
-            staying.append(replace(row, cells=row.cells | {"row": str(number)}))
+            cells = {name: text for name, text in row.cells.items() if name != "lesson"}
+            staying.append(replace(row, cells=cells | {"row": str(number)}))  # Its label is old.
     return staying

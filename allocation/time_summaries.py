@@ -50,7 +50,14 @@ def conflict_text(facts: Mapping[str, Any]) -> str:
             "taken to meet in the same weeks, and %(apart)s do not. To let them share a time, "
             "give it to them and fix it. Taken so, these rules conflict for %(classes)s:"
         )
-    lines = [opening % {"classes": courses, "apart": _listed(facts.get("apart", []))}]
+    elif facts.get("joint"):
+        opening = _(
+            "No timetable was found, though there may be one: %(joint)s is taken to have all its "
+            "classes and teachers on all its dates. A run only for lessons that have no time knows "
+            "their real dates. Taken so, these rules conflict for %(classes)s:"
+        )
+    named = {name: _listed(facts.get(name, [])) for name in ("apart", "joint")}
+    lines = [opening % {"classes": courses, **named}]
     for rule, names in facts["rules"].items():
         lines.append(f"{rule}: {RULE_TITLES[rule]}" + f" ({_listed(names)})" * bool(names) + ".")
     if facts["fixed"]:

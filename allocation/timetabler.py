@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,9 @@ def run_timetabler(
     try:
         return build_timetable(demand, control, only_untimed=only_untimed)
     except Impossible as conflict:
-        raise ValidationError(time_summaries.conflict_text(conflict.facts())) from conflict
+        names = {*dict(conflict.courses), *conflict.fixed, *chain(*conflict.rules.values())}
+        facts = conflict.facts() | {"joint": demand.joint_at_times(names)}
+        raise ValidationError(time_summaries.conflict_text(facts)) from conflict
 
 
 def report_on(demand: Demand, timetable: Timetable) -> dict[str, Any]:

@@ -1,12 +1,17 @@
 """The dates of a campus's lessons, with whatever a full export says has changed."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import cache
 
 from allocation.problems.common import slot_on
-from allocation.rehousing import Part, holds_throughout, parts_of
-from allocation.solver.inputs import NO_SLOT, Block, Slot
+from allocation.problems.file_company import FileCompany
+from allocation.problems.file_records import lesson_of, room_of
+from allocation.rehousing import Part, holds_throughout, may_keep, parts_of, staying
+from allocation.solver.inputs import NO_SLOT, Block, Inputs, Slot
+from allocation.solver.rooms import RoomTable
+from allocation.solver.rules import SUITABILITY
 from timetabling.dates import instant
 from timetabling.exchange.campus.plans import plans_of, resumes_at
 from timetabling.exchange.campus.records import Campus, LessonRecord, WeeklyTime
@@ -15,8 +20,9 @@ from timetabling.plans import Occurrence
 
 
 class FileMeetings:
-    def __init__(self, campus: Campus) -> None:
+    def __init__(self, campus: Campus, *, keeps_rooms: bool = False) -> None:
         self.calendar, self.since = campus.calendar, resumes_at(campus)
+        self._campus, self._keeps_rooms, self._company = campus, keeps_rooms, FileCompany(campus)
         self._names = dict(enumerate(campus.rooms, 1))
         plans = plans_of(campus, {name: number for number, name in self._names.items()})
         since = self.since or datetime.min.replace(tzinfo=UTC)
@@ -38,10 +44,35 @@ class FileMeetings:
         if not (overview := self._overviews.get(record.rows[0].position)):
             return []
         time = record.time and (record.time.pattern.day, (record.time.start, record.time.end))
-        return parts_of(overview, time=time or None)
+        return parts_of(overview, self._kept(record, overview), time or None)
 
-    def room_of(self, part: Part) -> str:
-        return self._names.get(part.room or 0, "")
+    def _kept(self, record: LessonRecord, overview: Overview) -> set[int]:
+        def classes_at(key: date) -> list[Hashable]:
+            return [row.class_key for row in self._company.rows_at(record, key)]
+
+        places = may_keep(overview, classes_at, self._keeps_rooms)
+        unfit = {room for room, key in places if not self._suits(record, self._names[room], key)}
+        return {room for room, _key in places} - unfit
+
+    def _suits(self, record: LessonRecord, name: str, key: date) -> bool:
+        """By the rules on a booking, which take no notice of a pin."""
+        room, is_lent = self._campus.rooms[name], name in record.rows[0].lent_rooms
+        lesson = replace(
+            lesson_of(self._campus, record, NO_SLOT, frozenset()),
+            students=self._company.students_at(record, key),
+            pinned_room="",
+        )
+        table = RoomTable(Inputs([room_of(name, room, list(lesson.units) * is_lent)], []))
+        return not room.is_left_out and all(rule(lesson, table)[0] for rule in SUITABILITY.values())
+
+    def students(self, record: LessonRecord) -> int:
+        """The most at any meeting that a run houses."""
+        meetings = (each for part in self.parts(record) for each in part.meetings)
+        sizes = (self._company.students_at(record, each.key) for each in meetings)
+        return max(sizes, default=record.students or 0)
+
+    def room_of(self, held: Part | Occurrence) -> str:
+        return self._names.get(held.room or 0, "")
 
     def room_throughout(self, record: LessonRecord) -> str:
         if not (parts := self.parts(record)):
@@ -55,12 +86,13 @@ class FileMeetings:
         days = (each.date for each in parts[0].meetings)
         return slot_on(days, record.time.start, record.time.end, self.calendar.first_date)
 
-    def staying(self, record: LessonRecord) -> list[Block]:
+    def left_alone(self, record: LessonRecord) -> list[Occurrence]:
         """Its other meetings, which keep the rooms that they have."""
-        if not (overview := self._overviews.get(record.rows[0].position)):
-            return []
-        moving = {each.key for part in self.parts(record) for each in part.meetings}
-        return self._blocks(each for each in overview.remaining if each.key not in moving)
+        overview = self._overviews.get(record.rows[0].position)
+        return staying(overview, self._kept(record, overview)) if overview else []
+
+    def staying(self, record: LessonRecord) -> list[Block]:
+        return self._blocks(self.left_alone(record))
 
     def booked(self, record: LessonRecord) -> list[Block]:
         if overview := self._overviews.get(record.rows[0].position):

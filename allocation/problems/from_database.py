@@ -2,6 +2,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -17,7 +18,7 @@ from allocation.problems.common import (
     plan_of,
     slot_on,
 )
-from allocation.rehousing import Part, Time, holds_throughout, parts_of
+from allocation.rehousing import Part, Time, holds_throughout, may_keep, parts_of
 from allocation.solver import inputs
 from timetabling.dates import Pattern, daily_parts, instant
 from timetabling.models import (
@@ -82,25 +83,15 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
 
 
 def rooms_kept(run: Run, found: Mapping[int, Overview]) -> dict[int, set[int]]:
-    """The other rooms that each has on some dates, and may keep.
-
-    Only if it is to move few lessons, or if they are for dates with other classes: one room for all
-    would have to seat the largest company throughout.
-    """
+    """The other rooms that each has on some dates, and keeps."""
     odd = {pk: each for pk, each in found.items() if not each.plan.is_uniform}
     company = Company(odd)
-
-    def has_other_classes(pk: int) -> bool:
-        if pk not in company:
-            return False
-        return len({frozenset(company.groups_at(pk, each.key)) for each in odd[pk].remaining}) > 1
-
     places = {
-        Place(pk, each.room, each.key)
+        Place(pk, room, key)
         for pk, overview in odd.items()
-        if run.keeps_rooms or has_other_classes(pk)
-        for each in overview.differing
-        if each.room and each.room != overview.prevailing.room
+        for room, key in may_keep(
+            overview, partial(company.groups_at, pk) if pk in company else None, run.keeps_rooms
+        )
     }
     kept = defaultdict(set)
     unfit = {each[:2] for each in objections_on(places)}

@@ -13,15 +13,11 @@ from allocation.problems.common import (
     slot_on,
 )
 from allocation.problems.file_meetings import FileMeetings
-from allocation.solver.inputs import Block, Inputs, Lesson, Places, Preferences, Room, Slot
+from allocation.problems.file_records import lesson_of, room_of
+from allocation.solver.inputs import Block, Inputs, Lesson, Slot
 from timetabling.dates import Pattern, daily_parts
 from timetabling.exchange.campus.bookings import MAKE_UP, OF_AN_EVENT, OTHER_TERM
-from timetabling.exchange.campus.records import (
-    BookingRecord,
-    Campus,
-    LessonRecord,
-    RoomRecord,
-)
+from timetabling.exchange.campus.records import BookingRecord, Campus, LessonRecord
 
 
 def reason_left_out(lesson: LessonRecord, *, awaits_a_time: bool = False) -> str:
@@ -43,14 +39,18 @@ def slots_of(booking: BookingRecord, origin: date) -> list[Slot]:
 
 
 def campus_inputs(
-    campus: Campus, *, with_untimed: bool = False, weekly_only: bool = False
+    campus: Campus,
+    *,
+    with_untimed: bool = False,
+    weekly_only: bool = False,
+    keeps_rooms: bool = False,
 ) -> tuple[Inputs, list[LessonRecord]]:
     """The problem, and the record behind each of its lessons.
 
     A lesson that meets at several times is there once for each, unless the result is to be
     `weekly_only`: then it is at its row's time in all its weeks.
     """
-    calendar, meetings = campus.calendar, FileMeetings(campus)
+    calendar, meetings = campus.calendar, FileMeetings(campus, keeps_rooms=keeps_rooms)
     today = meetings.since.date() if meetings.since else date.min
 
     def awaits_a_time(lesson: LessonRecord) -> bool:
@@ -91,7 +91,9 @@ def campus_inputs(
     borrowers: dict[str, list[Hashable]] = defaultdict(list)
     lessons, sources = list[Lesson](), list[LessonRecord]()
     for record in records:
-        found = [_lesson(campus, record, meetings.slot(record), tied)]
+        found = [lesson_of(campus, record, meetings.slot(record), tied)]
+        if not weekly_only and (students := meetings.students(record)) != found[0].students:
+            found = [replace(found[0], students=students)]
         # A loan may have been for one date, and was for no other time. A pin settles that.
         if lent := (first := record.rows[0]).lent_rooms:
             held = "" if weekly_only else meetings.room_throughout(record)
@@ -104,7 +106,7 @@ def campus_inputs(
         sources += [record] * len(found)
     inputs = Inputs(
         rooms=[
-            _room(name, room, borrowers[name])
+            room_of(name, room, borrowers[name])
             for name, room in campus.rooms.items()
             if not room.is_left_out
         ],
@@ -114,45 +116,3 @@ def campus_inputs(
         plan=plan_of(positions),
     )
     return inputs, sources
-
-
-def _room(name: str, room: RoomRecord, borrowers: list[Hashable]) -> Room:
-    owner = ("sector", room.sector) if room.sector else ("department", room.department)
-    guests = [(kind, unit) for unit in room.shared_with for kind in ("sector", "department")]
-    return Room(
-        name,
-        room.capacity,
-        room.building,
-        frozenset(room.features),
-        frozenset([owner, *guests, *borrowers]),
-        owner,
-    )
-
-
-def _lesson(
-    campus: Campus, record: LessonRecord, slot: Slot, tied: frozenset[tuple[str, str]]
-) -> Lesson:
-    first, time = record.rows[0], record.time
-    department = campus.departments[first.department]
-    # A name in a file may be a room's, a building's or both.
-    lists = [frozenset(row.allowed) for row in record.rows if row.allowed]
-    return Lesson(
-        day=time.pattern.day if time else 0,
-        slot=slot,
-        students=record.students or 0,
-        classes=tuple(row.class_key for row in record.rows),
-        units=frozenset([("department", first.department), ("sector", department.sector)]),
-        has_default_rule=department.has_default_rule,
-        allowed=tuple(Places(names, names) for names in lists),
-        features=record.features,
-        preferences=Preferences(first.preferred, first.preferred),
-        home=department.home,
-        pinned_room=record.pinned_room,
-        may_overflow=record.may_overflow,
-        same_room=frozenset(row.class_key for row in record.rows if row.class_key in tied),
-        label=" + ".join(f"{row.subject} {row.name}" for row in record.rows),
-        department=first.department,
-        cohorts=tuple(
-            dict.fromkeys((name, year or 0) for row in record.rows for name, year in row.cohorts)
-        ),
-    )

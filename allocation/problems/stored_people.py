@@ -35,7 +35,7 @@ class StoredPeople:
         self._by_weekday = DatesByWeekday(self.calendar, self._today)
         self.lessons = self._related_lessons().defer("source").in_bulk()
         self._irregular = overviews(irregular(Lesson.objects.active().filter(term=term)), since)
-        self._taught = teacher_ids(list(self.lessons))
+        self._taught, self._company = teacher_ids(list(self.lessons)), Company(list(self.lessons))
         self._classes: dict[int, list[Hashable]] = defaultdict(list)
         attendance = Attendance.objects.filter(lesson__in=self.lessons)
         for lesson, group in attendance.values_list("lesson", "group"):
@@ -81,7 +81,7 @@ class StoredPeople:
 
     def keep_to_regulars(self) -> None:
         """If nothing is to be retimed, guests can be commitments, held only on their own dates."""
-        company = Company(list(self.lessons))
+        company = self._company
         for lesson, meetings in self._meetings().items():
             for each, _day, _time in meetings if lesson in company else ():
                 if each.key:
@@ -102,11 +102,17 @@ class StoredPeople:
         by_weekday = self._by_weekday.of(pattern)
         if overview := self._irregular.get(lesson):
             by_weekday = self._by_weekday.among(dates_by_weekday(overview))
-        return Details(by_weekday, self.teachers_of(lesson), each.weekly_periods or 0)
+        is_overstated = lesson in self._company and any(
+            set(self._classes[lesson]) - set(self._company.groups_at(lesson, meeting.key))
+            for meeting in (overview.remaining if overview else ())
+        )
+        return Details(
+            by_weekday, self.teachers_of(lesson), each.weekly_periods or 0, is_overstated
+        )
 
     def commitments(self, moving: Collection[int]) -> Iterator[tuple[int, Commitment]]:
         """Each lesson's real meetings, but for those that would follow one of `moving`."""
-        company = Company(list(self.lessons))
+        company = self._company
         for lesson, meetings in self._meetings().items():
             usual = self._usual_time(lesson, meetings)
             regulars = self.classes_of(lesson), self.teachers_of(lesson)

@@ -10,7 +10,9 @@ from allocation import reasons
 from allocation.models import Placement, Run, Sitting
 from allocation.other_times import dates_text
 from allocation.problems.common import left_out_because
+from allocation.problems.from_database import rooms_kept
 from allocation.queries.parts import drafted_meetings, rooms_by_time
+from allocation.rehousing import staying
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
 from timetabling.models import Attendance, Classroom, Lesson, Term
@@ -53,6 +55,7 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     differing = other_dates(odd)
     names = dict(Classroom.objects.values_list("pk", "name"))
     in_parts, by_time = (drafted_meetings(draft), rooms_by_time(draft)) if draft else ({}, {})
+    kept = rooms_kept(draft, odd) if draft else {}
     roomless = Lesson.objects.wanting_a_room().filter(term=term, room=None, day__isnull=False)
     unexplained = (
         set(roomless.values_list("pk", flat=True)) - why.keys() if published_run(term) else ()
@@ -69,14 +72,16 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
         times, others = (0, 0) if day is None else (minutes(start), end_minutes(end)), ""
         if overview := odd.get(lesson):
             day, times, published, _is_online = overview.prevailing
-            others = "" if lesson in proposed else differing.get((lesson, group), "")
+            housed = []
             if (day, times) in by_time.get(lesson, ()):
                 proposed[lesson] = names.get(by_time[lesson][day, times] or 0, "")
-                others = dates_text(
-                    (each, names.get(new or 0, ""))
-                    for each, time, new in in_parts[lesson]
-                    if time != (day, times)
-                )
+                housed = [
+                    (each, new) for each, time, new in in_parts[lesson] if time != (day, times)
+                ]
+            others = differing.get((lesson, group), "")
+            if lesson in proposed:
+                housed += [(each, each.room) for each in staying(overview, kept.get(lesson, ()))]
+                others = dates_text((each, names.get(room or 0, "")) for each, room in housed)
         room, reason = proposed.get(lesson, names.get(published)) or "", ""
         if not room:
             code = left_out_because(is_online=is_online, has_time=day is not None, students=size)

@@ -199,3 +199,12 @@ def test_a_guests_teacher_is_free_at_the_hosts_time_until_the_join(world, room):
     new = of_ana(untimed(world, weeks="1-2"))
     run = draft(world.term, "timetable", only_untimed=True, seconds=2)
     assert list(run.sittings.filter(lesson=new).values_list("day", flat=True)) == [MON]
+
+
+def test_a_conflict_that_counts_a_guest_before_it_comes_says_so(world, room):
+    world.room("Hall", 100)
+    host = world.lesson("G", MON, *HOUR, room=room, students=10)
+    join_lessons(None, host, of_ana(world.lesson("H", TUE, *HOUR, students=10)), at(15).date())
+    of_ana(untimed(world, weeks="1-2"))
+    with pytest.raises(ValidationError, match=r"there may be one: G A \+ H A is taken to have"):
+        draft(world.term, "timetable", seconds=2)

@@ -7,15 +7,19 @@ import pytest
 from django.core.management import call_command
 
 from allocation.models import Run
+from allocation.offline import solve_campus
 from allocation.problems.from_database import term_problem
 from allocation.problems.from_files import campus_inputs
+from allocation.queries.results import result_rows
+from allocation.solver.control import Control
 from tests.support.clock import at, march
+from tests.support.drafts import draft
 from tests.support.lived import close, move
 from tests.support.world import FRI, THU, TUE, WED, set_the_zone
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.management.base import write_campus
 from timetabling.models import Reservation, Term
-from timetabling.operations.joining import join_lessons
+from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates
 from timetabling.operations.loading.campus import load_campus
 from timetabling.queries.audit import inconsistencies
@@ -79,3 +83,33 @@ def test_it_loads_back_whole_and_loading_it_over_itself_changes_no_date(export):
     set_the_zone()
     load_campus(None, read_campus(export))
     assert (state(), inconsistencies()) == (before, [])
+
+
+@pytest.mark.parametrize("keeps_rooms", [False, True])
+@pytest.mark.parametrize("story", ["join", "split", "some weeks", "another room"])
+def test_solving_an_export_gives_the_draft_s_rows(world, tmp_path, story, keeps_rooms):
+    small, large = world.room("S", 50), world.room("L", 100)
+    host = world.lesson("G", TUE, room=small, students=50)
+    weeks = "3-4" if story == "some weeks" else ""
+    guest = world.lesson("H", THU, students=15, weeks=weeks)
+    if story == "another room":
+        move(host, Dates(march(22)), large)
+    else:
+        join_lessons(None, host, guest, march(15) if story == "join" else None)
+    if story == "split":
+        split_lesson(None, host, guest.groups[0], march(22))
+        move(host, Dates(march(22)), small)
+    else:
+        world.lesson("K", TUE, students=90, weeks="1-2")
+    write_campus(tmp_path / "full", campus_tables(world.term, with_bookings=True))
+    campus = read_campus(tmp_path / "full")
+    current = {row.position: row.current_room for row in campus.rows if keeps_rooms}
+    rows, offline = solve_campus(campus, "exact", Control(), current)
+    run = draft(world.term, "exact", keeps_rooms=keeps_rooms)
+    assert rows == list(result_rows(world.term, run))
+    assert vars(offline.measures) == pytest.approx(run.measures)
+    if story == "join":
+        assert [(row.subject, row.room, row.other_dates) for row in rows if row.day == TUE] == [
+            *((code, "S", "2027-03-16 10:00-12:00 L|2027-03-23 10:00-12:00 L") for code in "GH"),
+            ("K", "L", ""),
+        ]

@@ -8,7 +8,7 @@ from accounts.models import Department
 from timetabling.dates import DAY_CODES, clock_text, end_minutes, minutes
 from timetabling.exchange.campus.layout import LAYOUTS, WISHES
 from timetabling.exchange.campus.records import Mention
-from timetabling.exchange.campus.row_labels import labels_of
+from timetabling.exchange.campus.row_labels import described, labels_of
 from timetabling.exchange.campus.tables import Row, Tables
 from timetabling.exchange.campus.teachers import teacher_cells
 from timetabling.exchange.faults import Report
@@ -76,15 +76,8 @@ def _tables(term: Term | None, rows: list[Attendance], with_bookings: bool) -> l
 
 
 def _label_rows(bookings: list[Record], lessons: list[Record]) -> None:
-    labels = labels_of(
-        [
-            (
-                f"{row['subject']} {row['class']}",
-                f"{row['day']} {row['start']}" if row.get("day") else "",
-            )
-            for row in lessons
-        ]
-    )
+    cells = ("subject", "class", "day", "start")
+    labels = labels_of([described(*map(row.get, cells)) for row in lessons])
     for booking in bookings:
         for prefix in ("", "own_"):
             if isinstance(number := booking.get(f"{prefix}row"), int):

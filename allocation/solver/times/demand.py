@@ -1,7 +1,7 @@
 """What the timetabler is told, beyond what the room allocator is."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import or_
@@ -47,6 +47,8 @@ class Details:
     teachers: tuple[str, ...] = ()
     periods: int = 0
     """If it has no time, how many it wants each week."""
+    has_guests_at_times: bool = False
+    """Some of its classes come only on some dates, though they are held on all."""
 
     @property
     def any_day(self) -> int:
@@ -120,6 +122,19 @@ class Demand:
         lesson = self.inputs.lessons[index]
         pins = [Party(HC.ROOM_ONCE, lesson.pinned_room)] if lesson.pinned_room else []
         return *self.people.at(lesson.classes, self.details[index].teachers), *pins
+
+    def joint_at_times(self, names: Collection[str]) -> list[str]:
+        """The lessons of these classes, teachers or curricula that overstate who attends."""
+        return sorted(
+            {
+                lesson.label
+                for index, lesson in enumerate(self.inputs.lessons)
+                if self.details[index].has_guests_at_times
+                and any(
+                    name in names for name in (lesson.label, *(p.name for p in self.parties(index)))
+                )
+            }
+        )
 
     def as_it_stands(self, index: int) -> Commitment:
         """A lesson that has a time. It holds people even on dates when it needs no room."""

@@ -46,6 +46,8 @@ def plans_of(campus: Campus, rooms: Mapping[str, int]) -> dict[int, Plan]:
         row = each.own_row if each.kind == VISIT else each.holder
         if each.kind in (*OF_A_MEETING, STRETCH, VISIT) and row in lessons:
             records[lessons[row].rows[0].position].append(each)
+        if each.kind == VISIT:  # The host's dates differ too, in their classes.
+            records.setdefault(lessons[each.holder].rows[0].position, [])
     return {row: _plan(campus, lessons[row], some, rooms) for row, some in records.items()}
 
 

@@ -26,7 +26,7 @@ from timetabling.exchange.campus.records import (
     PeriodRecord,
     RoomRecord,
 )
-from timetabling.exchange.campus.row_labels import RowFinder
+from timetabling.exchange.campus.row_labels import RowFinder, described
 from timetabling.exchange.campus.tables import Row, Tables, read_tables
 from timetabling.exchange.campus.teachers import labels_of, possible_people, read_mentions
 from timetabling.exchange.campus.times import read_span, read_term, read_weekly_time
@@ -210,5 +210,5 @@ def _check_owners(rows: list[Row], departments: dict[str, DepartmentRecord]) -> 
 
 
 def _described(row: MeetingRecord) -> tuple[str, str]:
-    time = row.time and f"{DAY_CODES[row.time.pattern.day]} {clock_text(row.time.start)}"
-    return f"{row.subject} {row.name}", time or ""
+    time = row.time and (DAY_CODES[row.time.pattern.day], clock_text(row.time.start))
+    return described(*row.class_key, *(time or (None, None)))

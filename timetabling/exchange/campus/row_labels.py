@@ -9,6 +9,11 @@ _Described = tuple[str, str]
 """A row's class, and its time."""
 
 
+def described(subject: object, name: object, day: object, start: object) -> _Described:
+    """From a row's cells."""
+    return f"{subject} {name}", f"{day} {start}" if day else ""
+
+
 def labels_of(rows: Sequence[_Described]) -> list[str]:
     """Such as `MAT1 A / Mon 10:00 / 2`, where the class has two rows."""
     counts = Counter(group for group, _time in rows)
