@@ -11,12 +11,12 @@ from timetabling.models import Change, Classroom, Lesson, Reservation
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.settling import settle
 from timetabling.operations.single_dates import cancel_all, place
-from timetabling.permissions import Actor, manages_room, require, require_department
+from timetabling.permissions import Actor, is_central, manages_room, require, require_department
 from timetabling.plans import NO_DEPARTURE, Kind, meetings_of
+from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.meetings import Standing
 from timetabling.queries.plans import stored_plans
-from timetabling.queries.rooms import is_open_to
 from timetabling.queries.scope import Dates, meetings_ahead
 from timetabling.replanning import Proposal, cancelled, with_departures, without_departures
 
@@ -35,19 +35,11 @@ def begin(actor: Actor, verb: Change.Verb, *lessons: Lesson) -> Recording:
 
 def require_open_rooms(recording: Recording) -> None:
     """An owner's consent was for the dates asked for, and does not stretch to others."""
-    pairs = {
-        (each.lesson, each.after.room) for each in recording.effects if each.lesson and each.after
-    }
-    if recording.actor is None or recording.actor.is_central:
+    if is_central(recording.actor):
         return
-    lessons = Lesson.objects.select_related("department").in_bulk(
-        {lesson for lesson, _room in pairs}
-    )
-    rooms = Classroom.objects.in_bulk({room for _lesson, room in pairs})
-    for lesson, pk in pairs:
-        room, department = rooms[pk], lessons[lesson].department
+    for room, department in borrowed_in(recording.effects):
         require(
-            manages_room(recording.actor, room) or is_open_to(room, department),
+            manages_room(recording.actor, room),
             _("%(room)s is not open to %(department)s.") % {"room": room, "department": department},
         )
 

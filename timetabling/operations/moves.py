@@ -9,7 +9,7 @@ from typing import Any
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils.translation import gettext as _
 
-from accounts.models import User
+from accounts.models import Department, User
 from timetabling.dates import Times, end_minutes, instant, interval, minutes, monday_of
 from timetabling.models import Change, Classroom, Lesson, Reservation, RoomLoan
 from timetabling.models.violations import violation
@@ -20,6 +20,7 @@ from timetabling.operations.settling import settle
 from timetabling.operations.single_dates import lift, place
 from timetabling.permissions import Actor, is_central, manages_lesson, manages_room
 from timetabling.plans import NO_DEPARTURE, Cause, Departure, Plan, on_the_clock
+from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking
 from timetabling.queries.fit import place_of
 from timetabling.queries.meetings import Meeting
@@ -154,16 +155,13 @@ def _require_consent(
     """For whatever was booked in the end, such as a borrowed date that follows a new day."""
     if any(map(is_central, parties)):
         return
-    booked = {(e.lesson, e.after.room) for e in recording.effects if e.after and e.lesson}
-    rooms = Classroom.objects.in_bulk({room for _lesson, room in booked})
-    for lesson, room in booked:
-        if lesson in lessons and not is_open_to(rooms[room], lessons[lesson].department):
-            _require_its_owner(rooms[room], lessons[lesson], parties)
+    for room, department in borrowed_in(e for e in recording.effects if e.lesson in lessons):
+        _require_its_owner(room, department, parties)
 
 
-def _require_its_owner(room: Classroom, lesson: Lesson, parties: list[Actor]) -> None:
+def _require_its_owner(room: Classroom, department: Department, parties: list[Actor]) -> None:
     if not any(manages_room(party, room) for party in parties):
-        names = {"room": room, "department": lesson.department}
+        names = {"room": room, "department": department}
         raise NeedsConsent(_("%(room)s is not open to %(department)s.") % names)
 
 
@@ -187,7 +185,7 @@ class _Mover:
         wanted = [self.move.room] if self.move.room else held | retried
         for room in Classroom.objects.filter(pk__in=wanted):
             if not is_open_to(room, self.lesson.department):
-                _require_its_owner(room, self.lesson, parties)
+                _require_its_owner(room, self.lesson.department, parties)
                 RoomLoan.objects.get_or_create(lesson=self.lesson, classroom=room)
         if self.move.room and {self.move.room} != held:
             if not Classroom.objects.filter(pk=self.move.room).exists():

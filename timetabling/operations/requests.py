@@ -12,7 +12,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from accounts.models import User
-from timetabling.models import Change, Classroom, Lesson, Reservation, RoomRequest
+from timetabling.models import Change, Lesson, Reservation, RoomRequest
 from timetabling.operations import events
 from timetabling.operations.asking import Status, close_request, open_request
 from timetabling.operations.moves import Move, NeedsConsent, apply_moves, move_lessons
@@ -25,9 +25,9 @@ from timetabling.permissions import (
     requests_to_decide,
     require,
 )
+from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.effects import Effect, from_json
-from timetabling.queries.rooms import is_open_to
 from timetabling.queries.scope import Dates
 from timetabling.queries.snapshots import plain
 
@@ -59,16 +59,8 @@ def ask_to_move(actor: User, moves: Sequence[Move], dates: Dates, note: str = ""
 
 def _addressee(actor: User, lessons: dict[int, Lesson], effects: list[Effect]) -> dict[str, Any]:
     departments = {each.department for each in lessons.values() if not manages_lesson(actor, each)}
-    entering = {(e.lesson, e.after.room) for e in effects if e.lesson in lessons and e.after}
-    stored = Classroom.objects.in_bulk({room for _lesson, room in entering})
-    rooms = {
-        stored[room]
-        for lesson, room in entering
-        if not (
-            manages_room(actor, stored[room])
-            or is_open_to(stored[room], lessons[lesson or 0].department)
-        )
-    }
+    borrowed = borrowed_in(each for each in effects if each.lesson in lessons)
+    rooms = {room for room, _department in borrowed if not manages_room(actor, room)}
     if len(departments) == 1 and {room.department for room in rooms} <= departments:
         return {"department": departments.pop()}
     if not departments and len(rooms) == 1:
