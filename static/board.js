@@ -40,6 +40,7 @@ function drop() {
   putBack();
   if (track === block.parentElement && !shift) return;
   const query = new URLSearchParams({ scope: "one", date: track.closest(".board").dataset.date, check: 1 });
+  query.set("at", clock(from));
   const inTheWay = [...track.querySelectorAll("[data-lesson]")].filter(
     (other) => minutesOf(other, "--from") < to && from < minutesOf(other, "--to"),
   );

@@ -182,9 +182,10 @@ def _carry_departures(
             departure = departure._replace(kind=Kind.MOVED)
         elif departure.room:
             proposal.fallbacks[key] = None
-        elif has_new_room and departure.hours and was and was.room:
+        elif has_new_room and departure.hours and was:
             cause = was.departure.cause if was.departure.room else Cause.TAKEN
-            proposal.fallbacks[key] = departure._replace(room=was.room, cause=cause)
+            kept = departure._replace(room=was.room, cause=cause)
+            proposal.fallbacks[key] = kept if was.room else None
         departures[key] = tidied(departure, plan, meeting.usual_date if meeting else None, day)
     proposal.plan = with_departures(plan, departures)
 

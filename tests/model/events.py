@@ -123,6 +123,30 @@ def _returns(term, name):
 
 
 def _put_back(term, name):
+    return _put_back_what_meets(term, name) + _put_back_what_does_not(term, name)
+
+
+def _put_back_what_does_not(term, name):
+    """So that it is in its place if it comes to meet again."""
+    before, count = term.copy(), 0
+    for fact, own in before.facts.items():
+        if fact[0] != "own" or any(each.key == fact[2] for each in before.planned(fact[1])):
+            continue
+        lesson, week = fact[1], fact[2][0]
+        date = 7 * week + term["day", lesson, week] if own.date is None else own.date
+        start, end = (24 * date + hour for hour in own.hours or term["hours", lesson, date])
+        for depth, (event, room, by_hand) in enumerate(own.made_way):
+            place = Booking("", "lesson", room or term["room", lesson, date], start, end)
+            ours = {n: each for n, each in term.bookings().items() if each.holder == name}
+            if event == name and start >= term.now and not in_the_way(place, ours):
+                home = own._replace(room=room, by_hand=by_hand, made_way=own.made_way[:depth])
+                term[fact] = home._replace(lacks_room=False, is_cancelled=False)
+                lapse(term, *fact[1:])
+                count += 1
+    return count
+
+
+def _put_back_what_meets(term, name):
     count = 0
     for fact, value in list(_returns(term, name)):
         trial = term.copy()
@@ -137,4 +161,4 @@ def _put_back(term, name):
             continue
         term.become(trial)
         count += 1
-    return count and count + _put_back(term, name)
+    return count and count + _put_back_what_meets(term, name)

@@ -144,11 +144,12 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
         return rooms.get(time, rooms[None])
 
     keeps_rooms = keeps_rooms or len({each.classes for each in live}) > 1
+    unfit = {each.room for each in live if each.room and not term.seats(each.classes, each.room)}
     staying = [
         each
         for each in live
         if each.room not in (None, main_room)
-        if term.own(each).room or (keeps_rooms and term.seats(each.classes, each.room))
+        if term.own(each).room or (keeps_rooms and each.room not in unfit)
     ]
     moving = {each: room_at(term.time_of(each)) for each in live if each not in staying}
     if all(each.room == room for each, room in moving.items()):

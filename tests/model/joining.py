@@ -17,7 +17,8 @@ def first_week(term, lessons, date):
         alone.enrolments += (("anybody", lesson),)
         for each in WEEKS:
             alone["path", "anybody", lesson, each] = (lesson,)
-    known = [*term.begun.values(), *(m for lesson in lessons for m in alone.planned(lesson))]
+    held = (each for each in term.begun.values() if each.room)
+    known = [*held, *(m for lesson in lessons for m in alone.planned(lesson))]
     return week + any(m.lesson in lessons and m.key[0] == week and m.start < since for m in known)
 
 
@@ -128,6 +129,11 @@ def _splits_to_come(term, start):
     return [fact[1:] for fact, week in term.facts.items() if fact[0] == "leaves" and week > start]
 
 
+def _require_none_held(term, lessons, start):
+    if any(m.room and m.lesson in lessons and m.key[0] >= start for m in term.begun.values()):
+        raise Refused("a later week's meeting has been held")
+
+
 def _note_leaving(term, group, lesson, home, start):
     if start > WEEKS[0] and term["member", group, lesson, start - 1]:
         term["leaves", group, lesson, home] = start
@@ -143,6 +149,7 @@ def join(term, host, guest, since):
     for group, left, to in _splits_to_come(term, start):
         if left == guest or to in (host, guest) or (left == host and group in guests):
             raise Refused("a split has to come first")
+    _require_none_held(term, (host, guest), start)
     if not any(m.key[0] >= start and m.key[0] in weeks for m in term.ahead(host)):
         raise Refused("they have no week in common")
     term["away", guest, host] = frozenset(weeks)
@@ -174,6 +181,7 @@ def split(term, lesson, group, since):
     waiting = _splits_to_come(term, start)
     if any(each in (group, *leaving) and left in parted for each, left, _to in waiting):
         raise Refused("another split has to come first")
+    _require_none_held(term, parted, start)
     homes = _part(term, lesson, group, start, name_of_copy(term))
     for meeting in before.ahead(lesson):
         for home in homes if meeting.is_cancelled and meeting.key[0] >= start else ():

@@ -29,7 +29,8 @@ def start_of_change(term, lesson, first, facts_from):
         start, later = date, date + 1
     else:
         start, later = 7 * week, 7 * week + 7
-        if 7 * week + day < date and term["first"] < later:
+        held = term.begun.get((lesson, (week, 0)))
+        if (7 * week + day < date and term["first"] < later) or (held and held.room):
             return later
     if behind(start) != behind():
         return later

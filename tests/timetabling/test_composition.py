@@ -1,5 +1,7 @@
 """Changes to one lesson, in the orders in which one can spoil another."""
 
+from datetime import time
+
 import pytest
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
@@ -12,6 +14,7 @@ from timetabling.exchange.campus.reader import read_campus
 from timetabling.models import Change, Institution, Lesson, Visit
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.lesson_dates import add_make_up, cancel_dates
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.recording import Recording, operation
 from timetabling.operations.series import rebook_term
@@ -153,3 +156,27 @@ def test_a_room_that_a_date_only_took_along_follows_the_next_new_room(world, mat
     move(mat1, Dates.only(march(22)), to_date=march(18))
     move(mat1, room=world.r3)
     assert rooms_of(mat1) == "3333"
+
+
+def test_a_roomless_date_with_its_own_hours_does_not_refuse_a_room_for_the_series(world, mat1):
+    lesson = world.lesson("N", TUE)
+    move(lesson, Dates.only(march(9)), to_date=march(8))
+    move(lesson, room=world.r1)
+    assert booked(lesson) == weekly([2, 16, 23], "10:00", "R1")
+
+
+def test_weeks_are_stored_in_one_spelling(world):
+    lesson = world.lesson("N", weeks="1-3")
+    assert edit(lesson, weeks="3|1|2").change is None
+
+
+@pytest.mark.parametrize(
+    ("hour", "rooms"), [(10, ["8 10:00 R3", "8 14:00 R2"]), (14, ["8 10:00 R1", "8 14:00 R3"])]
+)
+def test_a_time_picks_one_of_two_meetings_on_a_date(world, mat1, hour, rooms):
+    add_make_up(None, mat1, world.r2, (at(8, "14:00"), at(8, "16:00")))
+    chosen = Dates(march(8), march(8), time(hour))
+    move(mat1, chosen, world.r3)
+    assert booked(mat1)[1:3] == rooms
+    cancel_dates(None, mat1, chosen)
+    assert booked(mat1)[1:-2] == [each for each in rooms if "R3" not in each]

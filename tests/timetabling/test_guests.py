@@ -1,16 +1,19 @@
 """A guest whose lesson, or whose host, loses weeks or is withdrawn; and what is shown of it."""
 
 import pytest
+from django.core.exceptions import ValidationError
 
 from tests.support.clock import ZONE, at, march
 from tests.support.importing import names
-from tests.support.lived import edit, move, read
+from tests.support.lived import close, edit, move, read
 from tests.support.world import FRI, THU, TUE, WED, booked, rooms_of, weekly
 from timetabling.models import Lesson, Notice
 from timetabling.operations.classes import withdraw_lesson
+from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up
 from timetabling.operations.rehearsal import rehearse
+from timetabling.operations.terms import add_holidays
 from timetabling.operations.undo import undo_change
 from timetabling.queries.audit import inconsistencies
 from timetabling.queries.meetings import meetings_between
@@ -156,3 +159,22 @@ def test_a_guests_guest_is_not_taken_along_in_weeks_that_are_not_its_own(world, 
     assert [day for day, _room in attended(world.group("E"))] == [4, 11]
     edit(mat1, weeks="1")
     assert names(mat1.classes) == ["MAT1 A"]
+
+
+@pytest.mark.parametrize("dropped_by", ["a join", "a holiday"])
+def test_putting_back_reaches_a_date_that_does_not_meet_just_then(world, mat1, guest, dropped_by):
+    works = close(world.r1, at(18), at(19), "cancel")
+    if dropped_by == "a join":
+        dropping = join_lessons(None, mat1, guest, march(8))
+    else:
+        dropping = add_holidays(None, world.term, {march(18): "Feast"})
+    cancel_bookings(None, works, put_back=True)
+    undo_change(None, dropping.change)
+    assert booked(guest) == weekly([4, 11, 18, 25], "10:00", "R1")
+
+
+def test_a_split_is_refused_once_a_later_week_has_been_held_early(clock, world, joint):
+    move(joint, Dates.only(march(24)), to_date=march(4))
+    clock.move_to(at(5))
+    with pytest.raises(ValidationError, match="week of 22 Mar 2027 has been held early"):
+        split_lesson(None, joint, world.e, march(8))

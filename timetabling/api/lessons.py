@@ -94,10 +94,11 @@ class Scope(Body):
     last_date: Day | None = Field(
         None, description="By default to the end, which changes the series itself."
     )
+    at: time | None = Field(None, description="Picks one of a lesson's meetings on a single date.")
     note: Text = Field("", max_length=LONGEST_NOTE, description="For whoever must be asked.")
 
     def dates(self) -> Dates:
-        return Dates(self.first_date, self.last_date)
+        return Dates(self.first_date, self.last_date, self.at)
 
 
 class MoveIn(Body):

@@ -40,6 +40,7 @@ class ScopeForm(forms.Form):
     )
     date = DateField(label=_("Date"), required=False)
     last_date = DateField(label=_("Last date"), required=False)
+    at = forms.TimeField(required=False, widget=forms.HiddenInput)
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -48,7 +49,7 @@ class ScopeForm(forms.Form):
             if not data.get(name) and name not in self.errors:
                 self.add_error(name, gettext("This cannot be empty."))
         if not self.errors:
-            data["dates"] = Dates(data["date"], data[needed[-1]] if needed else None)
+            data["dates"] = Dates(data["date"], data[needed[-1]] if needed else None, data["at"])
         return data
 
 

@@ -1,4 +1,5 @@
-from typing import Self
+from contextlib import suppress
+from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -160,6 +161,12 @@ class Lesson(Imported):
 
     def get_absolute_url(self) -> str:
         return url_of("lesson", self.pk)
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if isinstance(self.weeks, str):  # In one spelling, so that no other counts as a change.
+            with suppress(ValueError):  # Validation names the fault.
+                self.weeks = dates.format_weeks(dates.parse_weeks(self.weeks))
+        super().save(*args, **kwargs)
 
     def clean(self) -> None:
         for name in ("first_date", "last_date"):

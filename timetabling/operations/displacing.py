@@ -15,7 +15,7 @@ from timetabling.operations.standing_by import take_over
 from timetabling.permissions import Actor, has_a_say_in, require
 from timetabling.plans import Cause, Departure, Occurrence, Plan
 from timetabling.queries.diary import Booking
-from timetabling.queries.displaced import Return, returns
+from timetabling.queries.displaced import Return, dormant_returns, returns
 from timetabling.queries.plans import stored_plans
 from timetabling.replanning import Proposal, cancelled, placed, with_departures, without_a_room
 
@@ -70,9 +70,9 @@ def put_back(actor: Actor, event: Event) -> Recording:
     require(has_a_say_in(actor, event))
     recording = Recording(actor, Change.Verb.RESTORE)
     bring_back(recording, event)
-    if not recording.effects:
+    if not recording.finish().change:
         raise ValidationError(_("Nothing that it displaced can go back now."))
-    return recording.finish()
+    return recording
 
 
 def bring_back(recording: Recording, event: Event) -> None:
@@ -93,6 +93,15 @@ def bring_back(recording: Recording, event: Event) -> None:
                 plans[lesson] = with_departures(plans[lesson], {key: each.departure})
         settle(recording, stored, {pk: Proposal(plan) for pk, plan in plans.items()})
         single_dates.place(recording, lifted)
+    if dormant := dormant_returns(event, recording.now):
+        stored = stored_plans(dormant)
+        plans = {pk: with_departures(stored.of[pk], changes) for pk, changes in dormant.items()}
+        settle(
+            recording,
+            stored,
+            {pk: Proposal(plan) for pk, plan in plans.items()},
+            skip_conflicts=True,
+        )
 
 
 def _lifted(recording: Recording, back: Return) -> tuple[Booking | None, Reservation]:

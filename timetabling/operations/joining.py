@@ -8,10 +8,12 @@ from django.db.models import F, Q
 from django.utils import formats
 from django.utils.translation import gettext as _
 
+from timetabling.dates import monday_of
 from timetabling.models import (
     Change,
     ClassGroup,
     Lesson,
+    Reservation,
     Visit,
 )
 from timetabling.operations import visits
@@ -51,6 +53,7 @@ def join_lessons(actor: Actor, host: Lesson, guest: Lesson, since: date | None =
     monday, calendar = visits.first_week(recording, stored.of, since), stored.calendars[host.pk]
     still_there = Q(lesson=guest) | Q(lesson=host, group__in=guest.groups)
     _require_no_split_to_come(still_there | Q(own_lesson__in=[host, guest]), monday)
+    _require_none_held(recording, list(stored.of), monday)
     weeks = frozenset.intersection(*(visits.weeks_of(p, calendar) for p in stored.of.values()))
     is_shared = any(
         each.key >= monday and calendar.week_of(each.key) in weeks
@@ -74,6 +77,16 @@ def _require_no_split_to_come(among: Q, monday: date) -> None:
         sentence = _("%(group)s leaves %(lesson)s on %(date)s. Choose that date or a later one.")
         names = {"group": visit.group, "lesson": visit.lesson.label}
         raise ValidationError(sentence % (names | {"date": formats.date_format(visit.until)}))
+
+
+def _require_none_held(recording: Recording, lessons: list[int], monday: date) -> None:
+    """A later week's meeting may have been brought forward, and its classes are in the past."""
+    held = Reservation.objects.filter(lesson__in=lessons, start_time__lt=recording.now)
+    if (early := held.filter(meeting__gte=monday).order_by("meeting").last()) and early.meeting:
+        sentence = _(
+            "The meeting of the week of %(date)s has been held early. Choose a later week."
+        )
+        raise ValidationError(sentence % {"date": formats.date_format(monday_of(early.meeting))})
 
 
 def _seat_all(
@@ -109,6 +122,7 @@ def split_lesson(
     concerned, groups = _parted(lesson, group)
     monday = visits.first_week(recording, concerned, since)
     _require_no_split_to_come(Q(lesson__in=concerned, group__in=groups), monday)
+    _require_none_held(recording, concerned, monday)
     leave(recording, lesson, group, since)
     return recording.finish()
 
@@ -123,7 +137,12 @@ def _parted(lesson: Lesson, group: ClassGroup) -> tuple[list[int], list[int]]:
 
 
 def leave(
-    recording: Recording, lesson: Lesson, group: ClassGroup, since: date | None = None
+    recording: Recording,
+    lesson: Lesson,
+    group: ClassGroup,
+    since: date | None = None,
+    *,
+    may_choose: bool = True,
 ) -> list[Lesson]:
     """Split within another operation. Returns the lessons that classes have gone to."""
     monday = visits.first_week(recording, _parted(lesson, group)[0], since)
@@ -143,5 +162,5 @@ def leave(
         for home in homes
     }
     had_a_room = any(each.room for each in joint)
-    resume(recording, dict.fromkeys(homes, monday), lost, may_choose=had_a_room)
+    resume(recording, dict.fromkeys(homes, monday), lost, may_choose=may_choose and had_a_room)
     return homes

@@ -50,6 +50,7 @@ def ask_to_move(actor: User, moves: Sequence[Move], dates: Dates, note: str = ""
     plan = {
         "moves": [{name: plain(value) for name, value in asdict(move).items()} for move in moves],
         "dates": [plain(dates.first), plain(dates.last)],
+        "at": plain(dates.at),
     }
     title = ", ".join(lessons[move.lesson].label for move in moves)
     addressee = _addressee(actor, lessons, effects)
@@ -122,7 +123,8 @@ def _move(actor: Actor, request: RoomRequest) -> Recording:
         )
         for fields in request.plan["moves"]
     ]
-    dates = Dates(*(day and date.fromisoformat(day) for day in request.plan["dates"]))
+    first, last = (day and date.fromisoformat(day) for day in request.plan["dates"])
+    dates = Dates(first, last, (at := request.plan.get("at")) and time.fromisoformat(at))
     recording = move_lessons(actor, moves, dates, agreed_by=request.asker)
     if not set(recording.effects) <= set(from_json(request.effects)):
         raise ValidationError(_("These lessons have changed since this was asked. Ask again."))

@@ -137,6 +137,16 @@ def narrow(visit: Visit, monday: date, weeks: frozenset[int]) -> None:
     _carry_on(visit, monday, weeks=format_weeks(weeks))
 
 
+def settle_in(visit: Visit, monday: date) -> None:
+    """From that Monday the class comes in every week, as one of the lesson's own."""
+    visit.own_lesson, visit.features = None, []
+    if visit.weeks and (visit.since or date.min) < monday:
+        _carry_on(visit, monday, weeks="")
+    else:
+        visit.weeks = ""
+        visit.save()
+
+
 def _carry_on(visit: Visit, monday: date, **changes: Any) -> None:
     until = visit.until
     _end(visit, monday)
@@ -165,7 +175,13 @@ def go_home(recording: Recording, lesson: Lesson, group: ClassGroup, monday: dat
         home = Lesson.objects.get(pk=visit.own_lesson_id)
     else:
         home = visit.own_lesson = _copy_for(recording, lesson, group, visit.weeks)
-        visit.since = None  # The copy has never met.
+        # The copy has never met. The visit accounts for that from when the class came.
+        if visit.since and visit.since > (home.first_date or home.term.first_date):
+            home.first_date = visit.since
+            home.last_date = home.last_date and max(home.last_date, visit.since)
+            home.save(update_fields=["first_date", "last_date"])
+        else:
+            visit.since = None
     end_stay(recording, visit, monday)
     return home
 

@@ -148,5 +148,7 @@ class Company:
         }
         stays = [stay for stay in self._stays[lesson] if stay.is_open]
         for stay in self._stays_at(lesson, day, is_make_up) if day else stays:
-            teachers |= of_lessons[stay.own_lesson or 0] or of_classes[stay.group]
+            # A class that a file has put here is taught by whoever the file names for the lesson.
+            named = of_lessons[stay.own_lesson or lesson]
+            teachers |= named or of_classes[stay.group]
         return teachers

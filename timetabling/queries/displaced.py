@@ -1,11 +1,13 @@
 """What an event has put out of its place, and which of it can now return."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from django.db.models import Exists, OuterRef
 
+from timetabling.dates import interval
 from timetabling.models import (
     Change,
     ChangeEntry,
@@ -20,7 +22,7 @@ from timetabling.plans import Cause, Departure, Kind, Plan, meetings_of
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.fit import objections_on, place_of
 from timetabling.queries.meetings import Meeting
-from timetabling.queries.plans import stored_plans
+from timetabling.queries.plans import Plans, stored_plans
 from timetabling.replanning import tidied, with_departures
 
 
@@ -75,20 +77,44 @@ def _meets_then(each: Return) -> bool:
     return ours.filter(start_time__lt=each.after.end, end_time__gt=each.after.start).exists()
 
 
-def _of_meetings(event: Event, now: datetime) -> Iterator[Return]:
+def _displaced_dates(event: Event) -> tuple[Plans, list[tuple[int, date, Displacement]]]:
     lessons = event.displacements.exclude(meeting=None).values("lesson")
     chain = Displacement.objects.filter(lesson__in=lessons).in_bulk()
     changes = DateChange.objects.filter(lesson__in=lessons).exclude(displacement=None)
-    latest = list(changes.values_list("lesson", "meeting", "displacement"))
-    stored = stored_plans({lesson for lesson, _key, _pk in latest})
-    for lesson, key, pk in latest:
+    found = []
+    for lesson, key, pk in changes.values_list("lesson", "meeting", "displacement"):
         # Another event may have moved it on since. The way back is then through both.
         row = chain.get(pk)
         while row and row.event_id != event.pk:
             row = chain.get(row.earlier_id or 0)
+        found += [(lesson, key, row)] if row else []
+    return stored_plans({lesson for lesson, _key, _row in found}), found
+
+
+def dormant_returns(event: Event, now: datetime) -> dict[int, dict[date, Departure]]:
+    """For dates that a holiday or a join has dropped since: how they are to be if they return."""
+    stored, displaced = _displaced_dates(event)
+    held = list(map(Booking.of, event.reservations.all()))
+    found: dict[int, dict[date, Departure]] = defaultdict(dict)
+    for lesson, key, row in displaced:
+        plan = stored.of[lesson]
+        if any(each.key == key for each in stored.meetings(lesson)):
+            continue
+        departure = _former(row, plan, None, plan.nominal_date(key))
+        stretch = plan.stretch_on(day := departure.date or plan.nominal_date(key))
+        start, end = interval(day, *(departure.hours or stretch.hours), stored.zone)
+        ours = (each for each in held if each.room == (departure.room or stretch.room))
+        if start >= now and not any(each.start < end and start < each.end for each in ours):
+            found[lesson][key] = departure
+    return dict(found)
+
+
+def _of_meetings(event: Event, now: datetime) -> Iterator[Return]:
+    stored, displaced = _displaced_dates(event)
+    for lesson, key, row in displaced:
         plan, calendar = stored.of[lesson], stored.calendars[lesson]
         was = next((each for each in stored.meetings(lesson) if each.key == key), None)
-        if not (row and was) or was.start(stored.zone) < now:
+        if not was or was.start(stored.zone) < now:
             continue
         departure = _former(row, plan, was.usual_date, was.date)
         meetings = meetings_of(with_departures(plan, {key: departure}), calendar)

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from timetabling.dates import LATEST_DATE, instant
+from timetabling.dates import LATEST_DATE, instant, minutes
 from timetabling.models import Institution, Lesson
 from timetabling.queries.meetings import Meeting, Standing, meetings_between
 from timetabling.queries.overviews import overviews
@@ -21,6 +21,8 @@ class Dates:
 
     first: date | None = None
     last: date | None = None
+    at: time | None = None
+    """Tells apart a lesson's meetings on a single date: it is the one that is under way then."""
 
     def __post_init__(self) -> None:
         if self.first and self.last and self.last < self.first:
@@ -53,6 +55,12 @@ def meetings_ahead(lessons: Collection[int], dates: Dates) -> dict[int, list[Mee
             for meeting in meetings_between(found, first, last):
                 if meeting.lesson and meeting.start >= since:
                     found[meeting.lesson].append(meeting)
+        if dates.at and dates.first and dates.is_single:
+            then = instant(dates.first, minutes(dates.at), timezone.get_current_timezone())
+            for pk, meetings in found.items():
+                starting = [each for each in meetings if each.start == then]
+                under_way = [each for each in meetings if each.start <= then < each.end]
+                found[pk] = starting or under_way or meetings
     return found
 
 

@@ -117,7 +117,7 @@ def shortened(clock, folder, steps):
         for first in reversed(range(0, len(left), size)):
             fewer = [None if at in left[first : first + size] else s for at, s in enumerate(steps)]
             again = _failure(clock, folder, fewer)
-            if again and repr(again)[:24] == repr(error)[:24]:
+            if again and repr(again)[:32] == repr(error)[:32]:
                 steps, error = fewer, again
     lines = [f"{at}: {step[0]} {step[1]}" for at, step in enumerate(steps) if step]
     return "\n".join([*lines, repr(error)])

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import lru_cache
 
 from timetabling.exchange.campus.records import Campus, MeetingRecord, Wishes, wishes_of
-from timetabling.models import ClassGroup, Cohort, Programme, Subject, Teacher, Term
+from timetabling.models import ClassGroup, Cohort, Programme, Subject, Teacher, Term, Visit
 from timetabling.operations.loading.merging import COLUMN_OF, Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.queries.names import Directory, Name
@@ -93,7 +93,8 @@ def remove_absent_classes(
 ) -> None:
     """Those made by hand stay, and so do those with lessons on record."""
     present = {group.pk for group in groups.values()}
-    idle = term.classes.filter(source__isnull=False, attendance=None).select_related("subject")
+    idle = term.classes.filter(source__isnull=False, attendance=None)
+    idle = idle.exclude(pk__in=Visit.objects.values("group")).select_related("subject")
     absent = [
         group for group in idle if group.pk not in present and is_spoken_for(group, departments)
     ]

@@ -109,6 +109,20 @@ class Joins:
                 self._said[visit.pk] = about(sentence, visit.group_id, host.pk)
         return found
 
+    def with_other_weeks(self, said_of: Mapping[int, State]) -> set[int]:
+        """The visits whose classes the file gives other joint weeks. Ask before it is applied."""
+        found = set()
+        for visit in (each for each in self.open if each.lesson_id in said_of):
+            host, said = self.lessons[visit.lesson_id], said_of[visit.lesson_id]
+            is_new = visit.group_id not in classes_in(host.source or {})
+            if _has_news(host, said, _SPAN) or (is_new and visit.weeks not in ("", host.weeks)):
+                found.add(visit.pk)
+        return found
+
+    def say_parted(self, lesson: int, group: int) -> None:
+        sentence = _("%(name)s was joined to %(lesson)s by hand. The file's change parts them.")
+        self.merger.overruled.append(about(sentence, group, lesson))
+
     def say_who_follows(self) -> None:
         staying = Visit.objects.filter(pk__in=self._said, until=None).order_by("pk")
         self.merger.overruled += [self._said[each.pk] for each in staying]

@@ -15,6 +15,7 @@ from timetabling.operations.loading.merging import Merger, save_sources
 from timetabling.operations.loading.parting import Parting
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
+from timetabling.operations.loading.regrouping import date_the_company, part_first
 from timetabling.operations.loading.stored_lessons import StoredLessons
 from timetabling.operations.loading.waiting import keys_of
 from timetabling.operations.series import rebook
@@ -43,9 +44,15 @@ def store_lessons(
     if adopt and "current_room" not in campus.silent_on:
         for said, record in zip(states, campus.lessons, strict=True):
             said["current_room"] = ids.rooms.get(record.current_room, record.current_room)
-    stored = StoredLessons(merger, term, campus.scope(ids.departments), groups)
-    stand_ins = stored.joins.stand_ins(states)
-    matches = recognise(states, stored.candidates(stand_ins))
+
+    def recognised() -> tuple[StoredLessons, dict[int, State], dict[int, int]]:
+        stored = StoredLessons(merger, term, campus.scope(ids.departments), groups)
+        stand_ins = stored.joins.stand_ins(states)
+        return stored, stand_ins, recognise(states, stored.candidates(stand_ins))
+
+    stored, stand_ins, matches = recognised()
+    if part_first(stored, states, matches):
+        stored, stand_ins, matches = recognised()
     said_of = {pk: states[index] for index, pk in matches.items()}
     for pk in stand_ins.keys() & said_of.keys():
         stored.lessons[pk].source = stand_ins[pk]
@@ -79,7 +86,9 @@ def store_lessons(
         merger.tally.changed[Lesson] += pk not in edited
         merger.tally.edited.add((Lesson, pk))
         edited.setdefault(pk, set()).update(keys_of(facets))
-    _drop_lists_of_those_who_left([pk for pk, keys in edited.items() if "attendance" in keys])
+    regrouped = [pk for pk, keys in edited.items() if "attendance" in keys]
+    _drop_lists_of_those_who_left(regrouped)
+    date_the_company(stored, regrouped, absent)
     for pk, source in own_sources.items():  # A part is not the file's own.
         stored.lessons[pk].source = source
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])

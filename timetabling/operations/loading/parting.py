@@ -21,6 +21,7 @@ class Parting:
     def __init__(self, joins: Joins, said_of: Mapping[int, State], gone: set[int]) -> None:
         self.joins, self.said_of, self.gone = joins, said_of, gone
         self.recording, self.overtaken = joins.merger.recording, joins.overtaken(said_of)
+        self.resized = joins.with_other_weeks(said_of)
         self.resumed: set[int] = set()
         """The lessons that classes have returned to, which are still to be booked."""
 
@@ -40,7 +41,7 @@ class Parting:
                         self._leave(pk, group)
 
     def _leave(self, pk: int, group: int) -> None:
-        self._say_parted(pk, group)
+        self.joins.say_parted(pk, group)
         homes = leave(self.recording, Lesson.objects.get(pk=pk), ClassGroup.objects.get(pk=group))
         for each in {pk, *(home.pk for home in homes)} & self.joins.lessons.keys():
             self.joins.lessons[each].refresh_from_db(fields=["is_withdrawn", "room", "department"])
@@ -84,14 +85,24 @@ class Parting:
             if group not in classes_in(self.said_of.get(host, {})):
                 if not is_whole or self.gone & {host, own} or visit.pk in self.overtaken:
                     return visit
-            elif not is_whole or (own in self.gone and self._meets(own)):
-                self.recording.watch(
-                    Lesson, [host]
-                )  # It is the file's own joint lesson from now on.
-                Visit.objects.filter(pk=visit.pk).update(own_lesson=None)
-                self._resume(own)
+            elif not is_whole or (
+                own in self.gone and (self._meets(own) or visit.pk in self.resized)
+            ):
+                self._make_it_the_file_s(visit, own)
                 return self._next_to_end(waiting)
         return None
+
+    def _make_it_the_file_s(self, visit: Visit, own: int) -> None:
+        """The class comes from now on, in all the lesson's weeks, with none to go back to."""
+        host = visit.lesson_id
+        self.recording.watch(Lesson, [host])
+        monday = visits.first_week(self.recording, {host, own}, None)
+        if visit.since and visit.since > monday:
+            sentence = _("%(name)s was to join %(lesson)s later. The file joins them from now on.")
+            self.joins.merger.overruled.append(about(sentence, visit.group_id, host))
+            visit.since = monday
+        visits.settle_in(visit, monday)
+        self._resume(own)
 
     def _meets(self, lesson: int) -> bool:
         return Lesson.objects.active().filter(pk=lesson).exists()
@@ -104,7 +115,8 @@ class Parting:
     def _send_home(self, visit: Visit) -> None:
         host, own, group = visit.lesson, visit.own_lesson_id, visit.group
         self.recording.watch(Lesson, [host.pk])
-        self._say_parted(host.pk, group.pk)
+        if own:
+            self.joins.say_parted(host.pk, group.pk)
         monday = visits.first_week(self.recording, {host.pk, own or host.pk}, None)
         Visit.objects.filter(pk=visit.pk).update(until=max(monday, visit.since or monday))
         needed = {pk for each in host.visits.filter(until=None) for pk in each.features}
@@ -114,10 +126,6 @@ class Parting:
         host.allowed_rooms.filter(group=group).delete()
         if own:
             self._resume(own)
-
-    def _say_parted(self, lesson: int, group: int) -> None:
-        sentence = _("%(name)s was joined to %(lesson)s by hand. The file's change parts them.")
-        self.joins.merger.overruled.append(about(sentence, group, lesson))
 
 
 def _classes(lesson: int) -> set[int]:

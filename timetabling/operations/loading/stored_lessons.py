@@ -83,6 +83,12 @@ class StoredLessons:
             return None
         return habit.day, *(plain(clock(minute)) for minute in habit.hours)
 
+    def meets_otherwise(self, pk: int) -> bool:
+        """Than the last file said, on some date or on all."""
+        lesson = self.lessons[pk]
+        when = tuple(plain(getattr(lesson, key)) for key in WHEN)
+        return pk in self.overviews or when != when_in(lesson.source or {})
+
     def is_live(self, pk: int) -> bool:
         return not self.lessons[pk].is_withdrawn or pk in self.joins.away
 

@@ -1,0 +1,146 @@
+"""A file that joins or parts classes in mid-term keeps the past, and what was changed by hand."""
+
+from datetime import time
+
+import pytest
+from django.utils import timezone
+
+from tests.support.clock import ZONE, at, march
+from tests.support.importing import everything, lesson_of, load, row
+from tests.support.lived import move
+from timetabling.models import ClassGroup, Classroom, Lesson
+from timetabling.operations.joining import join_lessons, split_lesson
+from timetabling.operations.lesson_dates import add_make_up, cancel_dates
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.meetings import Standing, meetings_between
+from timetabling.queries.scope import Dates
+
+pytestmark = pytest.mark.usefixtures("db", "clock")
+APART = row("M", current_room="R2"), row("P", current_room="R1")
+JOINT = row("M", current_room="R2", joint="j"), row("P", current_room="R2", joint="j")
+PARTED_ON_THE_15TH = ["1 10 R2", "8 10 R2", "15 10 R1", "22 10 R1"]
+JOINED_ON_THE_15TH = ["1 10 R1", "8 10 R1", "15 10 R2", "22 10 R2"]
+
+
+def attended(code):
+    group = ClassGroup.objects.get(subject__code=code)
+    own = set(group.lessons.values_list("pk", flat=True))
+    with timezone.override(ZONE):
+        found = meetings_between(Lesson.objects.in_bulk(), march(1), march(31))
+    return [
+        f"{each.start.astimezone(ZONE):%-d %H} "
+        f"{'-' if each.standing == Standing.CANCELLED else each.room.name}"
+        for each in found
+        if (each.lesson in own if each.groups is None else group.pk in each.groups)
+    ]
+
+
+def load_twice(*rows):
+    loaded = load(*rows)
+    before = everything()
+    assert (load(*rows).change, everything(), inconsistencies()) == (None, before, [])
+    return loaded
+
+
+def test_a_join_leaves_the_past_as_it_was(clock):
+    load(*APART)
+    clock.move_to(at(10))
+    assert load_twice(*JOINT).disagreements == []
+    assert attended("P") == JOINED_ON_THE_15TH
+    assert attended("M") == ["1 10 R2", "8 10 R2", "15 10 R2", "22 10 R2"]
+
+
+def test_a_join_lists_the_changes_that_it_ends(clock):
+    load(*APART)
+    move(lesson_of("P"), start=time(14), end=time(16), dates=Dates(march(15)))
+    clock.move_to(at(10))
+    assert load(*JOINT).disagreements == [
+        "P A now attends M A, Mon 10:00–12:00, so changes to its own lesson lapse."
+    ]
+
+
+def test_a_join_lists_a_series_that_was_moved_by_hand_as_a_whole():
+    load(*APART)
+    move(lesson_of("P"), start=time(14), end=time(16))
+    assert len(load(*JOINT).disagreements) == 1
+
+
+def test_a_join_that_was_waiting_starts_now(clock):
+    load(*APART)
+    join_lessons(None, lesson_of("M"), lesson_of("P"), march(22))
+    clock.move_to(at(10))
+    assert load_twice(*JOINT).disagreements == [
+        "P A was to join M A, Mon 10:00–12:00 later. The file joins them from now on."
+    ]
+    assert attended("P") == JOINED_ON_THE_15TH
+
+
+def test_a_guest_gains_the_weeks_that_the_file_gives_the_joint_lesson(clock):
+    load(APART[0], APART[1] | {"weeks": "1|4"})
+    join_lessons(None, lesson_of("M"), lesson_of("P"))
+    clock.move_to(at(10))
+    load_twice(*JOINT)
+    assert attended("P") == ["1 10 R2", "15 10 R2", "22 10 R2"]
+
+
+def test_a_guest_that_the_file_has_joined_does_not_meet_in_weeks_that_it_takes_away():
+    load(*APART)
+    join_lessons(None, lesson_of("M"), lesson_of("P"))
+    load(*JOINT)
+    load_twice(*(each | {"weeks": "1-2"} for each in JOINT))
+    assert attended("P") == attended("M") == ["1 10 R2", "8 10 R2"]
+
+
+def test_a_class_that_is_parted_keeps_its_past_and_its_changed_dates(clock):
+    load(*JOINT)
+    joint = lesson_of("M")
+    cancel_dates(None, joint, Dates.only(march(15)))
+    move(joint, Dates.only(march(22)), start=time(14), end=time(16))
+    add_make_up(None, joint, Classroom.objects.get(name="R3"), (at(20, "08:00"), at(20, "09:00")))
+    clock.move_to(at(10))
+    loaded = load_twice(*APART)
+    assert attended("P") == ["1 10 R2", "8 10 R2", "15 10 -", "22 14 R1"]
+    assert attended("M") == ["1 10 R2", "8 10 R2", "15 10 -", "20 08 R3", "22 14 R2"]
+    assert [each.partition(",")[0] for each in loaded.disagreements] == ["P A leaves M A"]
+
+
+def test_a_class_that_is_parted_keeps_hours_set_by_hand(clock):
+    load(*JOINT)
+    move(lesson_of("M"), start=time(14), end=time(16))
+    assert load_twice(*APART).disagreements == []
+    assert attended("P") == [f"{day} 14 R1" for day in (1, 8, 15, 22)]
+
+
+def test_a_class_that_is_dropped_keeps_the_meetings_that_it_had(clock):
+    load(*JOINT)
+    clock.move_to(at(10))
+    load_twice(APART[0])
+    assert attended("P") == ["1 10 R2", "8 10 R2"]
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_what_a_file_has_joined_can_be_parted_again(clock, by_hand):
+    load(*APART)
+    clock.move_to(at(3))
+    load(*JOINT)
+    clock.move_to(at(17))
+    if by_hand:
+        split_lesson(None, lesson_of("M"), ClassGroup.objects.get(subject__code="P"))
+    else:
+        assert load_twice(*APART).disagreements == []
+    assert attended("P") == ["1 10 R1", "8 10 R2", "15 10 R2", "22 10 R1"]
+
+
+def test_a_class_can_pass_from_one_joint_lesson_to_another(clock):
+    other = row("Q", 14, current_room="R3")
+    load(*JOINT, other)
+    clock.move_to(at(10))
+    load_twice(APART[0], other | {"joint": "k"}, row("P", 14, current_room="R3", joint="k"))
+    assert attended("P") == ["1 10 R2", "8 10 R2", "15 14 R3", "22 14 R3"]
+
+
+def test_three_classes_can_become_one_and_two(clock):
+    load(*JOINT, row("Q", current_room="R2", joint="j"))
+    clock.move_to(at(10))
+    load_twice(APART[0], *(row(code, current_room="R1", joint="k") for code in "PQ"))
+    assert attended("P") == attended("Q") == PARTED_ON_THE_15TH

@@ -1,0 +1,106 @@
+"""A file that joins or parts classes does so from now on, as a join or a split by hand does."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Visit
+from timetabling.operations import visits
+from timetabling.operations.joining import leave
+from timetabling.operations.loading.joins import about
+from timetabling.operations.loading.recognition import classes_in
+from timetabling.operations.loading.stored_lessons import StoredLessons
+from timetabling.queries.snapshots import State
+
+
+def part_first(stored: StoredLessons, states: Sequence[State], matches: Mapping[int, int]) -> bool:
+    """Split off each class that gets a row of its own, so that it takes its changed dates along.
+
+    Returns whether any was, in which case the rows are to be recognised again.
+    """
+    leaving = {
+        pk: groups - stored.others
+        for index, pk in matches.items()
+        if (last := classes_in(stored.lessons[pk].source or {}))
+        if (groups := (last & stored.classes[pk]) - classes_in(states[index]))
+        if not stored.lessons[pk].is_withdrawn
+    }
+    if not leaving:
+        return False
+    homeless = Counter(
+        group
+        for index, said in enumerate(states)
+        if index not in matches or not stored.is_live(matches[index])
+        for group in classes_in(said)
+    )
+    matched = set(matches.values())
+    returning = {(v.lesson_id, v.group_id) for v in stored.joins.open if v.own_lesson_id in matched}
+    lived = {*filter(stored.meets_otherwise, leaving), *_with_dates_of_their_own(stored, leaving)}
+    has_parted = False
+    for pk in sorted(leaving.keys() & lived):
+        for group in sorted(leaving[pk]):
+            if (pk, group) in returning or homeless[group] > 0:
+                homeless[group] -= (pk, group) not in returning
+                has_parted |= _split(stored, pk, group)
+    return has_parted
+
+
+def _with_dates_of_their_own(stored: StoredLessons, lessons: Collection[int]) -> set[int]:
+    is_held_or_extra = Q(start_time__lt=stored.merger.recording.now) | Q(meeting=None)
+    rows = Reservation.objects.filter(is_held_or_extra, lesson__in=lessons)
+    return set(rows.values_list("lesson", flat=True))
+
+
+def _split(stored: StoredLessons, pk: int, group: int) -> bool:
+    merger, lesson = stored.merger, Lesson.objects.get(pk=pk)
+    if group not in {each.pk for each in lesson.groups} or len(lesson.groups) < 2:
+        return False  # It has gone with another class.
+    if lesson.visits.filter(group=group, until=None).exclude(own_lesson=None).exists():
+        stored.joins.say_parted(pk, group)
+    if lesson.reservations.filter(meeting=None, start_time__gte=merger.recording.now).exists():
+        sentence = _("%(name)s leaves %(lesson)s, and will miss its make-up lessons.")
+        merger.overruled.append(about(sentence, group, pk))
+    homes = leave(merger.recording, lesson, ClassGroup.objects.get(pk=group), may_choose=False)
+    for home in (each for each in homes if not each.source and each.pk not in stored.lessons):
+        merger.tally.added[Lesson] += 1
+        Lesson.objects.filter(pk=home.pk).update(source=_as_if_said(lesson.source or {}, home))
+    return True
+
+
+def _as_if_said(joint: State, part: Lesson) -> State:
+    """Against which the part's own row is merged. It has neither the joint's room nor its pin."""
+    ours = {None, *(group.pk for group in part.groups)}
+    return {key: value for key, value in joint.items() if key != "current_room"} | {
+        **{
+            key: [item for item in joint[key] if item[0] in ours]
+            for key in joint.keys() & {"attendance", "allowed_rooms"}
+        },
+        "teachers": sorted(part.teachers.values_list("pk", flat=True)),
+        "department": part.department_id,
+        "pinned_room": None,
+        "loans": [],
+    }
+
+
+def date_the_company(stored: StoredLessons, edited: Collection[int], gone: Collection[int]) -> None:
+    """After merging: meetings that have been held keep the classes that they had."""
+    recording, merger = stored.merger.recording, stored.merger
+    held = Reservation.objects.filter(lesson__in=edited, start_time__lt=recording.now)
+    have_met = set(held.values_list("lesson", flat=True))
+    visiting = {(each.lesson_id, each.group_id) for each in stored.joins.open}
+    for pk in sorted(edited):
+        now = set(Attendance.objects.filter(lesson=pk).values_list("group", flat=True))
+        for group in sorted(now - stored.classes[pk]):
+            former = [each for each in gone if group in stored.classes[each]]
+            if any(map(stored.meets_otherwise, former)):
+                sentence = _("%(name)s now attends %(lesson)s, so changes to its own lesson lapse.")
+                merger.overruled.append(about(sentence, group, pk))
+            if pk in have_met:
+                monday = visits.first_week(recording, [pk, *former], None)
+                Visit.objects.create(lesson_id=pk, group_id=group, since=monday, weeks="")
+        for group in sorted(stored.classes[pk] - now) if pk in have_met else ():
+            if (pk, group) not in visiting:
+                monday = visits.first_week(recording, [pk], None)
+                Visit.objects.create(lesson_id=pk, group_id=group, until=monday, weeks="")
