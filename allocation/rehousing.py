@@ -38,13 +38,27 @@ class Part(NamedTuple):
 
 def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
     """The remaining meetings that take the run's room. Those in the `kept` rooms stay there."""
-    room = overview.prevailing.room
+    room, doubled = overview.prevailing.room, _doubled(overview)
     return [
         each
         for each in overview.remaining
-        if not each.stretch.is_online
+        if not (each.stretch.is_online or each.key in doubled)
         and (each.room in (room, None) or not (each.departure.room or each.room in kept))
     ]
+
+
+def _doubled(overview: Overview) -> set[date]:
+    """The keys of roomless meetings that overlap another. A lesson is in one room at a time."""
+    if not overview.plan.departures:
+        return set()
+    housed, found = list[Occurrence](), set()
+    for each in sorted(overview.remaining, key=lambda each: not each.room):
+        start, end = each.hours
+        if any(m.date == each.date and m.hours[0] < end and start < m.hours[1] for m in housed):
+            found.add(each.key)
+        else:
+            housed.append(each)
+    return found
 
 
 def staying(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
@@ -146,6 +160,8 @@ def rehoused(
             fallbacks[each.key] = placed(each, changed, *each[1:4], Cause.TAKEN)
     for each in (each for each in left if each.departure.room):
         changes[each.key] = tidied(each.departure, changed, each.usual_date, each.date)
+    for each in (each for each in left if each.lacks_a_room and changed.stretch_on(each.date).room):
+        changes[each.key] = without_a_room(changes.get(each.key, each.departure), Cause.TAKEN)
     return Proposal(with_departures(changed, changes), fallbacks)
 
 

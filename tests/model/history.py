@@ -151,7 +151,11 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
         if each.room not in (None, main_room)
         if term.own(each).room or (keeps_rooms and each.room not in unfit)
     ]
-    moving = {each: room_at(term.time_of(each)) for each in live if each not in staying}
+    housed, doubled = [], []
+    for each in sorted(live, key=lambda each: (not each.room, each.start, each.end)):
+        overlaps = any(other.start < each.end and each.start < other.end for other in housed)
+        (doubled if overlaps else housed).append(each)
+    moving = {m: room_at(term.time_of(m)) for m in live if m not in (*staying, *doubled)}
     if all(each.room == room for each, room in moving.items()):
         return {}
     had = {(term.time_of(each), each.room) for each in moving}
@@ -174,6 +178,8 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
     for each, room in moving.items():
         lacks_room = not room and bool(term["room", lesson, each.date])
         term.amend(each, room=room, lacks_room=lacks_room, made_way=())
+    for each in (each for each in doubled if term["room", lesson, each.date]):
+        term.amend(each, lacks_room=True)
     for each in live:
         lapse(term, *each.id)
     return otherwise

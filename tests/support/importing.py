@@ -1,5 +1,8 @@
 """A campus of three rooms, loaded and loaded again, as clean files or as a spreadsheet."""
 
+from collections import defaultdict
+from datetime import date
+
 from django.apps import apps
 
 from tests.support.clock import ZONE
@@ -8,11 +11,12 @@ from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.tables import tables_of
 from timetabling.exchange.faults import Report
 from timetabling.exchange.sheets import read_sheets
-from timetabling.models import Change, Institution, KnownName, Lesson
+from timetabling.models import Change, ClassGroup, Institution, KnownName, Lesson
 from timetabling.operations import editing
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.loading.spreadsheets import campus_from_sheets
 from timetabling.operations.recording import Recording
+from timetabling.queries.meetings import meetings_between
 
 FILES = {
     "term": "term,first_date,last_date\n2027-1,2027-03-01,2027-03-27",
@@ -71,6 +75,17 @@ def by_hand(model, name, /, **changes):
 
 def lesson_of(code, **filters):
     return Lesson.objects.active().get(classes__subject__code=code, **filters)
+
+
+def meetings_by_subject():
+    """Those that its classes attend, with the cancelled ones."""
+    codes = dict(ClassGroup.objects.values_list("pk", "subject__code"))
+    lessons, found = Lesson.objects.named().in_bulk(), defaultdict(list)
+    for each in meetings_between(lessons, date(2027, 1, 1), date(2027, 12, 31)):
+        own = [group.pk for group in lessons[each.lesson].groups]
+        for group in own if each.groups is None else each.groups:
+            found[codes[group]].append(each)
+    return found
 
 
 def everything():

@@ -3,16 +3,15 @@
 from datetime import time
 
 import pytest
-from django.utils import timezone
 
 from tests.support.clock import ZONE, at, march
-from tests.support.importing import everything, lesson_of, load, row
+from tests.support.importing import everything, lesson_of, load, meetings_by_subject, row
 from tests.support.lived import move
-from timetabling.models import ClassGroup, Classroom, Lesson
+from timetabling.models import ClassGroup, Classroom
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates
 from timetabling.queries.audit import inconsistencies
-from timetabling.queries.meetings import Standing, meetings_between
+from timetabling.queries.meetings import Standing
 from timetabling.queries.scope import Dates
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
@@ -23,15 +22,10 @@ JOINED_ON_THE_15TH = ["1 10 R1", "8 10 R1", "15 10 R2", "22 10 R2"]
 
 
 def attended(code):
-    group = ClassGroup.objects.get(subject__code=code)
-    own = set(group.lessons.values_list("pk", flat=True))
-    with timezone.override(ZONE):
-        found = meetings_between(Lesson.objects.in_bulk(), march(1), march(31))
     return [
         f"{each.start.astimezone(ZONE):%-d %H} "
         f"{'-' if each.standing == Standing.CANCELLED else each.room.name}"
-        for each in found
-        if (each.lesson in own if each.groups is None else group.pk in each.groups)
+        for each in meetings_by_subject()[code]
     ]
 
 
@@ -144,3 +138,22 @@ def test_three_classes_can_become_one_and_two(clock):
     clock.move_to(at(10))
     load_twice(APART[0], *(row(code, current_room="R1", joint="k") for code in "PQ"))
     assert attended("P") == attended("Q") == PARTED_ON_THE_15TH
+
+
+@pytest.mark.parametrize("newcomer", ["P", "Q"])
+def test_a_split_that_waits_is_overtaken_when_its_class_gets_new_company(clock, newcomer):
+    other = row("Q", 14, current_room="R3")
+    load(*JOINT, other)
+    split_lesson(None, lesson_of("M"), ClassGroup.objects.get(subject__code="P"), march(22))
+    clock.move_to(at(10))
+    hour = 14 if newcomer == "P" else 10
+    load_twice(APART[0], *(row(code, hour, current_room="R3", joint="k") for code in "QP"))
+    assert attended("P")[2:] == attended("Q")[2:] == [f"15 {hour} R3", f"22 {hour} R3"]
+
+
+def test_a_room_given_to_a_guest_that_is_away_is_taken_when_it_is_back():
+    load(*APART)
+    join_lessons(None, lesson_of("M"), lesson_of("P"))
+    load_twice(APART[0], row("P", current_room="R3"))
+    load_twice(APART[0], row("P", 14, current_room="R3"))
+    assert attended("P") == [f"{day} 14 R3" for day in (1, 8, 15, 22)]

@@ -82,3 +82,11 @@ def test_a_run_seats_a_joint_lesson_by_the_classes_of_its_dates(world, mat1, kee
     run = allocate_and_publish(world.term, method="exact", keeps_rooms=keeps_rooms)
     assert (rooms_of(host), rooms_of(large)) == ("2233", "33")
     assert not run.placements.filter(room=None).exists()
+
+
+def test_a_run_counts_one_of_two_meetings_that_overlap(world, mat1):
+    lesson = world.lesson("N", TUE)
+    move(lesson, Dates.only(march(16)), world.r3, to_date=march(9))
+    run = allocate_and_publish(world.term, method="exact")
+    assert (len(booked(lesson)), booked(lesson)[1]) == (3, "9 10:00 R3")
+    assert run.measures["term_hours"] == 2 * (4 + 2)

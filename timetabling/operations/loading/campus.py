@@ -226,6 +226,10 @@ def _load_lessons(
     loaded.notes += kept.values()
     roomless = term.lessons.filter(pk__in=[each.pk for _record, each in adopted], room=None)
     refused = {*kept, *(roomless.values_list("pk", flat=True) if has_base else ())}
+    # A guest's lesson takes the file's room when its class is back.
+    news = [pk for pk, keys in edited.items() if "current_room" in keys]
+    resting = term.lessons.filter(pk__in=news, is_withdrawn=True, absences__isnull=False)
+    refused.update(resting.filter(absences__until=None).values_list("pk", flat=True))
     leave_rooms_unsaid(merger, refused, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
     follow_weeks(recording, moved)

@@ -1,9 +1,11 @@
-"""A class that was to leave a joint lesson later on goes at once when the file drops that."""
+"""A split that waits takes effect at once if a file drops either lesson or regroups one."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
+
+from django.db.models import Q
 
 from timetabling.dates import monday_of
 from timetabling.models import Lesson, Visit
@@ -22,11 +24,14 @@ class EarlyReturn(NamedTuple):
     """The joint lesson's meetings that the class would still have attended."""
 
 
-def return_early(recording: Recording, gone: Collection[int]) -> list[EarlyReturn]:
+def return_early(
+    recording: Recording, gone: Collection[int], regrouped: Collection[int]
+) -> list[EarlyReturn]:
     """Before the lessons that are `gone` are removed. Nothing is booked here."""
     today, found = recording.now.date(), []
-    ending = Visit.objects.filter(lesson__in=gone, until__gte=today, own_lesson__isnull=False)
-    for visit in ending.exclude(own_lesson__in=gone).order_by("pk"):
+    is_overtaken = Q(lesson__in=gone) | Q(own_lesson__in={*gone, *regrouped})
+    ending = Visit.objects.filter(is_overtaken, until__gte=today, own_lesson__isnull=False)
+    for visit in ending.order_by("pk"):
         host, own = visit.lesson_id, visit.own_lesson_id or 0
         window = window_of(visit.since, visit.until, visit.weeks)
         monday = max(visits.first_week(recording, {host, own}, None), window.since)
@@ -37,7 +42,7 @@ def return_early(recording: Recording, gone: Collection[int]) -> list[EarlyRetur
                 m for m in stored.meetings(host) if rest.covers(m.key, stored.calendars[host])
             ]
             Visit.objects.filter(pk=visit.pk).update(until=monday)
-            found.append(EarlyReturn(own, missed))
+            found += [EarlyReturn(own, missed)] if own not in gone else []
     return found
 
 

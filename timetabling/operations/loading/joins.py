@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from django.utils.translation import gettext as _
 
-from timetabling.models import ClassGroup, Lesson, Term, Visit
+from timetabling.models import Attendance, ClassGroup, Lesson, Term, Visit
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.recognition import WHEN, classes_in, when_in
 from timetabling.queries.snapshots import State, plain
@@ -132,3 +132,7 @@ def about(sentence: str, group: int, lesson: int) -> str:
     host = Lesson.objects.named().get(pk=lesson)
     others = " + ".join(str(each) for each in host.groups if each.pk != group)
     return sentence % {"name": ClassGroup.objects.get(pk=group), "lesson": f"{others}, {host.when}"}
+
+
+def classes_of(lesson: int) -> set[int]:
+    return set(Attendance.objects.filter(lesson=lesson).values_list("group", flat=True))

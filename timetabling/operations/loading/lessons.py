@@ -94,8 +94,8 @@ def store_lessons(
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
     stored.say_what_stays_withdrawn(edited)
     parting.after_merging()
-    if absent:
-        merger.early_returns += return_early(merger.recording, absent)
+    if absent or regrouped:
+        merger.early_returns += return_early(merger.recording, absent, regrouped)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
     for pk in parting.resumed - absent:
         edited.setdefault(pk, set()).add("is_withdrawn")

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from timetabling.models import Attendance, ClassGroup, Lesson, Visit
 from timetabling.operations import visits
 from timetabling.operations.joining import leave
-from timetabling.operations.loading.joins import Joins, about
+from timetabling.operations.loading.joins import Joins, about, classes_of
 from timetabling.operations.loading.recognition import classes_in
 from timetabling.queries.snapshots import State
 
@@ -62,7 +62,7 @@ class Parting:
         for pk, parts in self.joins.parts.items():
             sizes = dict(self.said_of.get(pk, {}).get("attendance", ()))
             for group, part in parts.items():
-                if part and group in sizes and group not in _classes(part.pk):
+                if part and group in sizes and group not in classes_of(part.pk):
                     self.recording.watch(Lesson, [pk])
                     Attendance.objects.create(lesson_id=pk, group_id=group, students=sizes[group])
 
@@ -70,11 +70,11 @@ class Parting:
         still = list(Visit.objects.filter(pk__in=waiting, until=None).order_by("pk"))
         for visit in still:
             host, own, group = visit.lesson_id, visit.own_lesson_id, visit.group_id
-            if group not in _classes(host):
+            if group not in classes_of(host):
                 return visit
             if not own:
                 continue
-            at_home = _classes(own)
+            at_home = classes_of(own)
             away = {each.group_id for each in still if each.own_lesson_id == own}
             # Its own guests may have come for the weeks in which it is not away.
             away |= {
@@ -126,7 +126,3 @@ class Parting:
         host.allowed_rooms.filter(group=group).delete()
         if own:
             self._resume(own)
-
-
-def _classes(lesson: int) -> set[int]:
-    return set(Attendance.objects.filter(lesson=lesson).values_list("group", flat=True))

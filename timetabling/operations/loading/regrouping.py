@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Visit
+from timetabling.models import ClassGroup, Lesson, Reservation, Visit
 from timetabling.operations import visits
 from timetabling.operations.joining import leave
-from timetabling.operations.loading.joins import about
+from timetabling.operations.loading.joins import about, classes_of
 from timetabling.operations.loading.recognition import classes_in
 from timetabling.operations.loading.stored_lessons import StoredLessons
 from timetabling.queries.snapshots import State
@@ -86,21 +87,30 @@ def _as_if_said(joint: State, part: Lesson) -> State:
 
 def date_the_company(stored: StoredLessons, edited: Collection[int], gone: Collection[int]) -> None:
     """After merging: meetings that have been held keep the classes that they had."""
+    if not edited:
+        return
     recording, merger = stored.merger.recording, stored.merger
     held = Reservation.objects.filter(lesson__in=edited, start_time__lt=recording.now)
     have_met = set(held.values_list("lesson", flat=True))
     visiting = {(each.lesson_id, each.group_id) for each in stored.joins.open}
+    attending = {pk: classes_of(pk) for pk in sorted(edited)} | {pk: set() for pk in gone}
+
+    def first_week(group: int) -> date:
+        """One for all the lessons that it leaves or comes to, or it would have both in a week."""
+        changed = [pk for pk, now in attending.items() if group in now ^ stored.classes[pk]]
+        return visits.first_week(recording, changed, None)
+
     for pk in sorted(edited):
-        now = set(Attendance.objects.filter(lesson=pk).values_list("group", flat=True))
-        for group in sorted(now - stored.classes[pk]):
-            former = [each for each in gone if group in stored.classes[each]]
-            if any(map(stored.meets_otherwise, former)):
+        for group in sorted(attending[pk] - stored.classes[pk]):
+            if any(stored.meets_otherwise(each) for each in gone if group in stored.classes[each]):
                 sentence = _("%(name)s now attends %(lesson)s, so changes to its own lesson lapse.")
                 merger.overruled.append(about(sentence, group, pk))
             if pk in have_met:
-                monday = visits.first_week(recording, [pk, *former], None)
-                Visit.objects.create(lesson_id=pk, group_id=group, since=monday, weeks="")
-        for group in sorted(stored.classes[pk] - now) if pk in have_met else ():
+                Visit.objects.create(
+                    lesson_id=pk, group_id=group, since=first_week(group), weeks=""
+                )
+        for group in sorted(stored.classes[pk] - attending[pk]) if pk in have_met else ():
             if (pk, group) not in visiting:
-                monday = visits.first_week(recording, [pk], None)
-                Visit.objects.create(lesson_id=pk, group_id=group, until=monday, weeks="")
+                Visit.objects.create(
+                    lesson_id=pk, group_id=group, until=first_week(group), weeks=""
+                )
