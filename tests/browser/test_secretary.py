@@ -1,8 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.clock import at
 from tests.support.world import TUE, booked, rooms_of, weekly
 from timetabling.models import Lesson, Teacher
+from timetabling.operations.lesson_dates import add_make_up
 
 
 @pytest.fixture
@@ -73,6 +75,16 @@ def test_dragging_on_the_board(page, world, lesson):
     block.drag_to(track, target_position={"x": middle, "y": 15})
     confirm(page, "to B, Mon 10:00–12:00 (8 Mar)")
     assert rooms_of(lesson) == "ABAA"
+
+
+def test_the_block_that_is_carried_moves_and_not_its_lesson_s_other(page, world, lesson):
+    add_make_up(None, lesson, world.a, (at(8, "14:00"), at(8, "16:00")))
+    page.goto("/board/?date=2027-03-08")
+    page.locator(".movable").last.focus()
+    for key in ("Space", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    confirm(page, "to B, Mon 14:00–16:00")
+    assert booked(lesson)[1:3] == ["8 10:00 A", "8 14:00 B"]
 
 
 def test_the_keyboard_does_what_dragging_does(page, world, lesson):

@@ -24,12 +24,13 @@ def search(request: Request) -> HttpResponse:
         found = in_order(classes_matching(text).filter(term__in=terms))
         page = page_of(request, list(found.values_list("pk", flat=True)), 25)
         page.object_list = listed(ClassGroup.objects.filter(pk__in=page.object_list))
+        rooms = listed_rooms().filter(every_word_in(text, "name", "building__name"))
         context |= {
             "page": page,
             "rows": rows_of(page),
             "names_terms": len(terms) > 1,
             "shortcuts": [
-                *listed_rooms().filter(every_word_in(text, "name", "building__name"))[:_SHORTCUTS],
+                *rooms.select_related(None).only("name")[:_SHORTCUTS],
                 *Teacher.objects.filter(by_name)[:_SHORTCUTS],
                 *Programme.objects.filter(by_name)[:_SHORTCUTS],
             ],

@@ -15,6 +15,8 @@ ClassKey = tuple[str, str]
 
 
 def only_stated(said: State, campus: Campus) -> State:
+    if not campus.silent_on:
+        return said
     return {
         key: value for key, value in said.items() if COLUMN_OF.get(key, key) not in campus.silent_on
     }

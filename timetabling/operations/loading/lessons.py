@@ -57,7 +57,7 @@ def store_lessons(
     for pk in stand_ins.keys() & said_of.keys():
         stored.lessons[pk].source = stand_ins[pk]
     lessons = [
-        stored.lessons[matches[index]] if index in matches else Lesson(term=term, weeks="")
+        stored.lessons[matches[index]] if index in matches else Lesson(term_id=term.pk, weeks="")
         for index in range(len(states))
     ]
     for lesson, said in zip(lessons, states, strict=True):
