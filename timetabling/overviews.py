@@ -57,6 +57,12 @@ class Overview:
         return from_moment(self._meetings, self.since, self.zone)
 
     @cached_property
+    def under_way(self) -> list[Occurrence]:
+        """Or would be, had they not been cancelled."""
+        begun = self._meetings[: len(self._meetings) - len(self.ahead)]
+        return [each for each in begun[-2:] if each.times(self.zone)[1] > self.since]
+
+    @cached_property
     def remaining(self) -> list[Occurrence]:
         ahead = self.ahead
         return [each for each in ahead if not each.is_cancelled] if self.plan.departures else ahead

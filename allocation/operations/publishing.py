@@ -231,8 +231,8 @@ def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
         if each.lacks_a_room
         for room in (each.stretch.room, *rooms)
     }
-    missed = {tuple(each.wanted) for each in skipped.clashes.get(lesson, ())}
-    return lesson in skipped.objections or not missed <= lacked
+    is_unsuited = lesson in skipped.objections and skipped.objections[lesson][1] not in rooms
+    return is_unsuited or not set(map(tuple, skipped.missed[lesson])) <= lacked
 
 
 def _finish(recording: Recording) -> None:

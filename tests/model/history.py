@@ -3,7 +3,7 @@
 from tests.model.events import take_over
 from tests.model.joining import first_week
 from tests.model.rooms import GO_WITHOUT, REFUSE, lapse, settle
-from tests.model.series import start_of_change
+from tests.model.series import require_no_reshuffle, start_of_change
 from tests.model.single_dates import make_ups
 from tests.model.term import Own, Refused
 
@@ -129,6 +129,8 @@ def undo(term, number):
     ours = {f: v for f, v in changes.items() if f[0] == "away" or not copies & {*f[1:2]}}
     calendar = {fact: values for fact, values in changes.items() if fact[0] in _CALENDAR}
     _take_back(term, calendar or ours, is_strict=True)
+    if calendar:
+        require_no_reshuffle(term, before)
     take_over(term)
     settle(term, before, default=GO_WITHOUT if calendar else REFUSE)
     if not difference(before, term):

@@ -1,7 +1,9 @@
 """Changing a series from a date on, and changing the calendar."""
 
+from itertools import product
+
 from tests.model.rooms import GO_WITHOUT, lapse, settle, staying
-from tests.model.term import DATES, Refused, most_common
+from tests.model.term import DATES, WEEKS, Refused, most_common
 
 
 def series_facts(lesson, start, day=None, hours=None, **room):
@@ -134,7 +136,24 @@ def _set_facts(term, facts, default=GO_WITHOUT):
     before = term.copy()
     for fact, value in facts.items():
         term[fact] = value
+    require_no_reshuffle(term, before)
     settle(term, before, default=default)
+
+
+def require_no_reshuffle(term, before):
+    """Substitute meetings are numbered within their week."""
+    for lesson, week in product(before.lessons, WEEKS):
+        old, new = (
+            {date: key for key, date in each.usual_dates(lesson, week).items() if key[1]}
+            if each.has_week(lesson, week)
+            else {}
+            for each in (before, term)
+        )
+        moved = (date for date in old.keys() & new.keys() if old[date] != new[date])
+        for key in (each[date] for date in moved for each in (old, new)):
+            held = term.begun.get((lesson, key))
+            if before["own", lesson, key] or (held and held.room):
+                raise Refused("it would pass one substitute day's changes to another")
 
 
 def holiday(term, date, is_one):

@@ -11,7 +11,8 @@ from tests.support.files import edited, write_campus
 from tests.support.lived import close, edit, move
 from tests.support.world import MON, THU, TUE, booked, rooms_of, weekly
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.models import Change, Institution, Lesson, Visit
+from timetabling.models import Change, Institution, Lesson, SubstituteDay, Visit
+from timetabling.operations import editing
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates
@@ -180,3 +181,21 @@ def test_a_time_picks_one_of_two_meetings_on_a_date(world, mat1, hour, rooms):
     assert booked(mat1)[1:3] == rooms
     cancel_dates(None, mat1, chosen)
     assert booked(mat1)[1:-2] == [each for each in rooms if "R3" not in each]
+
+
+@pytest.mark.parametrize("second", [11, 14])
+def test_a_second_substitute_day_does_not_take_the_first_one_s_changes(world, mat1, second):
+    @operation
+    def substitute(day):
+        recording = Recording(None, Change.Verb.EDIT)
+        editing.save_row(recording, row := SubstituteDay(term=world.term, date=day, follows=MON))
+        editing.follow_through(recording, row)
+
+    substitute(march(13))
+    cancel_dates(None, mat1, Dates.only(march(13)))
+    if second > 13:
+        substitute(march(second))
+    else:
+        with pytest.raises(ValidationError, match="MAT1 A has met or been changed on one"):
+            substitute(march(second))
+    assert booked(mat1) == weekly([1, 8, *[second] * (second > 13), 15, 22], "10:00", "R1")

@@ -139,3 +139,14 @@ def test_a_date_stops_being_moved_when_a_run_brings_its_series_there(world, mat1
     move(mat1, Dates.only(march(8)), world.r1)
     allocate_and_publish(world.term)
     assert (rooms_of(mat1), mat1.date_changes.count()) == ("1111", 0)
+
+
+def test_search_gives_the_real_room_of_a_meeting_that_has_begun(client, clock, world, mat1):
+    other = world.lesson("BIO", room=world.r2)
+    close(world.r1, at(8), at(9), world.r3)
+    cancel_dates(None, other, Dates.only(march(8)))
+    clock.move_to(at(8, "10:02"))
+    assert "Now: Mon 8 Mar, 10:00–12:00 · R3 Moved Next: Mon 15" in read(client, "search", q="MAT1")
+    assert "Now: Mon 8 Mar, 10:00–12:00 Cancelled" in read(client, "search", q="BIO")
+    clock.move_to(at(8, "12:00"))
+    assert "Now" not in read(client, "search", q="MAT1")

@@ -1,5 +1,7 @@
 """Publishing and rolling back where dates, loans and joins have made lessons irregular."""
 
+from datetime import time
+
 import pytest
 from django.core.exceptions import ValidationError
 
@@ -90,3 +92,12 @@ def test_a_run_counts_one_of_two_meetings_that_overlap(world, mat1):
     run = allocate_and_publish(world.term, method="exact")
     assert (len(booked(lesson)), booked(lesson)[1]) == (3, "9 10:00 R3")
     assert run.measures["term_hours"] == 2 * (4 + 2)
+
+
+def test_a_fresh_draft_is_published_though_an_outgrown_lesson_stays_and_lacks_a_date(world, mat1):
+    move(mat1, Dates.only(march(1)), start=time(14), end=time(16))
+    for room in (world.r1, world.r2, world.r3):
+        close(room, at(22), at(23), "evict")
+    edit(mat1.groups[0], students=45)
+    allocate_and_publish(world.term)
+    assert rooms_of(mat1) == "211"

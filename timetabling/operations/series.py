@@ -12,6 +12,7 @@ from timetabling.operations.settling import Skipped as Skipped
 from timetabling.operations.settling import settle
 from timetabling.operations.steps import Held as Held
 from timetabling.operations.steps import Step as Step
+from timetabling.operations.substitutes import require_no_reshuffle
 from timetabling.plans import UNTIMED, Plan, on_the_clock
 from timetabling.queries.plans import stored_plans
 from timetabling.replanning import FACETS, Outset, Proposal, Stretches, series_changed
@@ -74,6 +75,7 @@ def _as_last_booked(lesson: int, plan: Plan, outset: Outset) -> Stretches:
 
 def rebook_term(recording: Recording, term_id: int) -> Skipped:
     """After a change to the term's dates, holidays or substitute days."""
+    require_no_reshuffle(recording, term_id)
     _wake_guests(recording, term_id)
     has_any_room = (
         Q(room__isnull=False)

@@ -25,6 +25,8 @@ class Skipped:
     clashes: dict[int, list[Clash]] = field(default_factory=lambda: defaultdict(list))
     objections: dict[int, tuple[str, int]] = field(default_factory=dict)
     """The rule, and the room that it objects to."""
+    missed: dict[int, list[Booking]] = field(default_factory=lambda: defaultdict(list))
+    """Whatever the cause."""
 
     @property
     def lessons(self) -> set[int]:
@@ -186,6 +188,7 @@ class _Settling:
         return second
 
     def _note(self, step: Step, rule: str | None, clashes: list[Clash]) -> None:
+        self.skipped.missed[step.lesson] += filter(None, [step.wanted])
         if rule and step.wanted:
             self.skipped.objections[step.lesson] = rule, step.wanted.room
         else:

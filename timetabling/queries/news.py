@@ -29,12 +29,13 @@ class Dated(NamedTuple):
     room: Any
     standing: Standing
     is_next: bool = False
+    is_now: bool = False
 
 
 @dataclass
 class News:
     dates: list[Dated]
-    """The next meeting, and the first few that differ."""
+    """The meeting that is under way, the next one, and the first few that differ."""
     more: int
     coming: list[tuple[date, str, str]]
     """Later weekly times and places, each with its first date."""
@@ -67,7 +68,8 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
                 lesson.overview = lesson.overview.only(attends)
                 extra = [each for each in extra if attends(each.start.date(), True)]
             is_elsewhere = lesson.pk in company or lesson.overview.plan.absences
-            if lesson.overview.ahead or extra or lesson.day is None or not is_elsewhere:
+            meets = lesson.overview.ahead or lesson.overview.under_way or extra
+            if meets or lesson.day is None or not is_elsewhere:
                 news = _news(lesson.overview, extra)
                 if is_elsewhere and len(ahead := lesson.overview.ahead) < len(whole.ahead):
                     news.only = dates_text(
@@ -99,7 +101,7 @@ def _attends(company: Company, lesson: int, group: int, day: date, is_extra: boo
 def _make_ups(lessons: list[Lesson]) -> dict[int, list[Dated]]:
     found = defaultdict(list)
     ahead = Reservation.objects.filter(
-        lesson__among=[each.pk for each in lessons], meeting=None, start_time__gte=timezone.now()
+        lesson__among=[each.pk for each in lessons], meeting=None, end_time__gt=timezone.now()
     )
     zone = timezone.get_current_timezone()
     for lesson, room, *times in ahead.values_list(
@@ -134,11 +136,14 @@ def _news(overview: Overview, make_ups: list[Dated]) -> News:
         return str(overview.rooms[habit.room]) if habit.room else lack.remark
 
     noted = {each.key: each for each in (*overview.remaining[:1], *overview.exceptions)}
-    dates = sorted([*map(dated, noted.values()), *make_ups], key=lambda each: each.start)
+    found = [*map(dated, (*overview.under_way, *noted.values())), *make_ups]
+    found.sort(key=lambda each: each.start)
+    begun = [each._replace(is_now=True) for each in found if each.start < overview.since]
+    dates = found[len(begun) :]
     held = [at for at, each in enumerate(dates) if each.standing != Standing.CANCELLED]
     shown = dates[:_MOST_DATES]
     if held:
         first = dates[held[0]]._replace(is_next=True)
         shown[min(held[0], _MOST_DATES - 1)] = first
     coming = [(day, habit.when, place(habit)) for day, habit in overview.coming]
-    return News(shown, len(dates) - len(shown), coming)
+    return News(begun + shown, len(dates) - len(shown), coming)

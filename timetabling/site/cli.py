@@ -82,6 +82,9 @@ def main() -> None:
         _run_django(arguments)
     except ServiceError as error:
         sys.exit(str(error))
+    except BrokenPipeError:  # As after `| head`. Nor is there anywhere to flush to.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(128 + signal.SIGPIPE)
     except KeyboardInterrupt:
         sys.exit(130)
 

@@ -93,7 +93,7 @@ def date_the_company(stored: StoredLessons, edited: Collection[int], gone: Colle
     held = Reservation.objects.filter(lesson__in=edited, start_time__lt=recording.now)
     have_met = set(held.values_list("lesson", flat=True))
     visiting = {(each.lesson_id, each.group_id) for each in stored.joins.open}
-    attending = {pk: classes_of(pk) for pk in sorted(edited)} | {pk: set() for pk in gone}
+    attending = {pk: classes_of(pk) for pk in sorted(edited)} | {pk: set[int]() for pk in gone}
 
     def first_week(group: int) -> date:
         """One for all the lessons that it leaves or comes to, or it would have both in a week."""
