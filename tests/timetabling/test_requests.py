@@ -5,6 +5,7 @@ from django.core import mail
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from tests.support.clock import at, march
+from tests.support.lived import words
 from tests.support.processes import eventually
 from tests.support.world import booked, weekly
 from timetabling.models import Event, Institution, Notice, RoomRequest, Teacher
@@ -169,3 +170,13 @@ def test_a_borrowed_date_follows_a_new_day_only_with_its_owners_consent(world, m
     assert (booked(mat1), again.requests[0].classroom) == (before, theirs)
     requests.approve_request(owner, again.requests[0])
     assert booked(mat1) == [*weekly([4, 11], "10:00", usual), "18 10:00 H1", f"25 10:00 {usual}"]
+
+
+def test_a_request_approved_late_shows_only_the_dates_that_it_got(client, clock, world, owner):
+    lesson = world.lesson("L", room=world.room("A"))
+    asked = requests.move_or_ask(world.me, [Move(lesson.pk, world.hall.pk)], Dates()).requests[0]
+    clock.move_to(at(9))
+    requests.approve_request(owner, asked)
+    client.force_login(world.me)
+    page = words(client.get(asked.get_absolute_url()))
+    assert ("15 Mar, 22 Mar" in page, "1 Mar" in page) == (True, False)

@@ -27,7 +27,7 @@ from timetabling.permissions import (
 )
 from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking, Diary
-from timetabling.queries.effects import Effect, from_json
+from timetabling.queries.effects import Effect, from_json, to_json
 from timetabling.queries.scope import Dates
 from timetabling.queries.snapshots import plain
 
@@ -89,6 +89,7 @@ def approve_request(actor: Actor, request: RoomRequest, reason: str = "") -> Rec
     _require_decider(actor, request)
     request = _waiting(request)
     recording = _book(actor, request) if request.event else _move(actor, request)
+    request.effects = to_json(recording.effects)  # Dates may have passed since it was asked.
     close_request(request, Status.APPROVED, actor, reason)
     _decline_rivals(actor, [effect.after for effect in recording.effects if effect.after])
     return recording
