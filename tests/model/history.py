@@ -160,13 +160,16 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
     moving = {m: room_at(term.time_of(m)) for m in live if m not in (*staying, *doubled)}
     if all(each.room == room for each, room in moving.items()):
         return {}
+    extras = make_ups(term, lesson, None, None).values()
     had = {(term.time_of(each), each.room) for each in moving}
     # Where the run found nothing better, it leaves a lesson in its room on the dates that it has.
     otherwise = {
         each.id: GO_WITHOUT
         for each, room in moving.items()
         if not each.room
-        if (term.time_of(each), room) in had or room == term["room", lesson, each.date]
+        if (term.time_of(each), room) in had
+        or room == term["room", lesson, each.date]
+        or any(b.start < each.end and each.start < b.end for b in extras)
     }
     facts = {
         ("room", lesson, date): room_at(values[:2])

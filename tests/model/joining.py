@@ -106,7 +106,7 @@ def _take_a_free_room(term, before, lesson, week, default=None):
     meetings = [m for m in live if not (m.room and term.own(m).by_hand)] or live
     trial = term.copy()
     settle(trial, before, default=GO_WITHOUT)
-    others = [each for each in trial.holdings().values() if each.holder != lesson]
+    others = [each for each in trial.holdings().values() if each[:2] != (lesson, "lesson")]
     free = [
         room
         for room in SEATS

@@ -36,6 +36,8 @@ def _move(term, lesson, first, last, room=None, day=None, hours=None, to_date=No
             date=own.date if date == each.date else date,
         )
         lapse(term, *each.id)
+        if each.id not in (meeting.id for meeting in term.planned(lesson)):
+            raise Refused("it would no longer meet")
         if not (room or each.room):
             otherwise[each.id] = GO_WITHOUT
     return otherwise

@@ -199,3 +199,10 @@ def test_a_second_substitute_day_does_not_take_the_first_one_s_changes(world, ma
         with pytest.raises(ValidationError, match="MAT1 A has met or been changed on one"):
             substitute(march(second))
     assert booked(mat1) == weekly([1, 8, *[second] * (second > 13), 15, 22], "10:00", "R1")
+
+
+def test_a_move_does_not_drop_the_meeting_that_it_moves(world, mat1):
+    move(mat1, Dates.only(march(22)), to_date=march(10))
+    edit(mat1, last_date=march(16))
+    with pytest.raises(ValidationError, match="outside the lesson's dates"):
+        move(mat1, Dates.only(march(10)), to_date=march(19))

@@ -178,3 +178,10 @@ def test_a_split_is_refused_once_a_later_week_has_been_held_early(clock, world, 
     clock.move_to(at(5))
     with pytest.raises(ValidationError, match="week of 22 Mar 2027 has been held early"):
         split_lesson(None, joint, world.e, march(8))
+
+
+def test_a_host_s_last_week_is_the_last_of_its_weeks_before_its_last_date(world, mat1, guest):
+    edit(mat1, weeks="1|2|4", last_date=march(17))
+    join_lessons(None, mat1, guest)
+    with pytest.raises(ValidationError, match="R1"):
+        add_make_up(None, mat1, world.r1, (at(24, "08:00"), at(24, "09:00")))

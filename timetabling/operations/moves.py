@@ -19,7 +19,7 @@ from timetabling.operations.resuming import follow_weeks
 from timetabling.operations.settling import settle
 from timetabling.operations.single_dates import lift, place
 from timetabling.permissions import Actor, is_central, manages_lesson, manages_room
-from timetabling.plans import NO_DEPARTURE, Cause, Departure, Plan, on_the_clock
+from timetabling.plans import NO_DEPARTURE, Cause, Departure, Plan, meetings_of, on_the_clock
 from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking
 from timetabling.queries.fit import place_of
@@ -240,4 +240,9 @@ class _Mover:
                 changes[was.key] = placed(was, self.plan, day, hours, wish, cause)
                 if move.around_taken_dates or not room:
                     fallbacks[was.key] = staying(was, was, self.plan)
-        return Proposal(with_departures(self.plan, changes), fallbacks)
+        plan = with_departures(self.plan, changes)
+        if changes.keys() - {each.key for each in meetings_of(plan, self.outset.calendar)}:
+            raise ValidationError(
+                _("That is outside the lesson's dates. Add a make-up lesson instead.")
+            )
+        return Proposal(plan, fallbacks)

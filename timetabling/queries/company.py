@@ -35,11 +35,11 @@ _RULE = ("term__first_date", "day", "weeks", "first_date", "last_date")
 def _span(
     calendar: Calendar, day: int | None, weeks: str, first: date | None, last: date | None
 ) -> tuple[int, int]:
-    own, weekday = parse_weeks(weeks) or (1, LAST_WEEK), timedelta(day or 0)
-    return (
-        max(min(own), calendar.week_of(first - weekday + timedelta(6)) if first else 1),
-        min(max(own), calendar.week_of(last - weekday) if last else LAST_WEEK),
-    )
+    weekday = timedelta(day or 0)
+    opens = calendar.week_of(first - weekday + timedelta(6)) if first else 1
+    ends = calendar.week_of(last - weekday) if last else LAST_WEEK
+    own = [week for week in parse_weeks(weeks) if opens <= week <= ends]
+    return min(own, default=opens), max(own, default=ends)
 
 
 class Member(NamedTuple):
