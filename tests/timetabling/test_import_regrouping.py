@@ -3,14 +3,21 @@
 from datetime import time
 
 import pytest
+from django.core.management import call_command
 
 from tests.support.clock import ZONE, at, march
-from tests.support.importing import everything, lesson_of, load, meetings_by_subject, row
+from tests.support.importing import everything, lesson_of, load, meetings_by_subject, names, row
 from tests.support.lived import move
-from timetabling.models import ClassGroup, Classroom
+from tests.support.world import set_the_zone
+from timetabling.exchange.campus.reader import read_campus
+from timetabling.management.base import write_campus
+from timetabling.models import ClassGroup, Classroom, Teacher, Term
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates
+from timetabling.operations.loading.campus import load_campus
 from timetabling.queries.audit import inconsistencies
+from timetabling.queries.campus_tables import campus_tables
+from timetabling.queries.company import Company
 from timetabling.queries.meetings import Standing
 from timetabling.queries.scope import Dates
 
@@ -157,3 +164,41 @@ def test_a_room_given_to_a_guest_that_is_away_is_taken_when_it_is_back():
     load_twice(APART[0], row("P", current_room="R3"))
     load_twice(APART[0], row("P", 14, current_room="R3"))
     assert attended("P") == [f"{day} 14 R3" for day in (1, 8, 15, 22)]
+
+
+@pytest.mark.parametrize(
+    "need", [{"features": "board"}, {"allowed_rooms": "R3"}, {"students": 50}], ids=str
+)
+def test_a_new_need_of_a_guest_is_its_host_s_too(need):
+    other = row("P", day="Thu", students=60)
+    load(*APART, other)
+    join_lessons(None, host := lesson_of("M"), lesson_of("P", day=0))
+    assert load_twice(APART[0], APART[1] | need, other).need_another_room == {host.pk}
+    assert load_twice(*APART, other).need_another_room == set()
+
+
+@pytest.mark.parametrize("since", [1, 15])
+def test_an_export_gives_each_class_of_a_join_its_own_teacher(transactional_db, tmp_path, since):
+    def taught():
+        rows = next(t for t in campus_tables(Term.objects.get()) if t.name == "lessons")
+        at = [rows.header.index(name) for name in ("subject", "day", "teacher")]
+        host = lesson_of("M").pk
+        company = Company([host])
+        on_the_22nd = Teacher.objects.filter(pk__in=company.teachers_at(host, march(22)))
+        early = len(company.teachers_at(host, march(1)))
+        return {tuple(each[n] for n in at) for each in rows.rows}, names(on_the_22nd), early
+
+    load(
+        APART[0] | {"teacher": "Bob"},
+        APART[1] | {"teacher": "Ana"},
+        row("P", day="Thu", teacher="Ivo"),
+    )
+    join_lessons(None, lesson_of("M"), lesson_of("P", day=0), march(since))
+    rows = {("M", "Mon", "Bob"), ("P", "Mon", "Ana"), ("P", "Thu", "Ivo")}
+    expected = rows, ["Ana", "Bob"], 2 if since == 1 else 1
+    assert taught() == expected
+    write_campus(tmp_path / "full", campus_tables(Term.objects.get(), with_bookings=True))
+    call_command("flush", interactive=False)
+    set_the_zone()
+    load_campus(None, read_campus(tmp_path / "full"))
+    assert taught() == expected

@@ -23,6 +23,7 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.displacing import bring_back
+from timetabling.operations.guest_needs import pass_on_needs
 from timetabling.operations.lesson_dates import check_make_up
 from timetabling.operations.recording import Recording, lock
 from timetabling.operations.refusals import RoomTaken, RoomUnsuitable
@@ -82,6 +83,7 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
     match row:
         case Lesson():
             _rebook_lesson(recording, row)
+            pass_on_needs(recording, {row.pk: changed})
             if "is_withdrawn" in changed and row.is_withdrawn:
                 follow_withdrawal(recording, [row.pk])
             elif changed & TIME_FIELDS:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from django.db.models import F, Prefetch
+from django.db.models import F, Prefetch, prefetch_related_objects
 
 from accounts.models import Department
 from timetabling.dates import DAY_CODES, clock_text, end_minutes, minutes
@@ -222,16 +222,33 @@ def _attendance(term: Term) -> list[Attendance]:
             F("position").asc(nulls_last=True), "pk"
         )
     )
+    joint = (row.lesson for row in found if len(row.lesson.attendance.all()) > 1)
+    prefetch_related_objects(
+        list(joint), "attendance__group__teachers", "visits__own_lesson__teachers"
+    )
     odd = irregular(term.lessons.all())
     describe(row.lesson for row in found if row.lesson_id in odd)
     return found
+
+
+def _teachers(row: Attendance) -> list[Teacher]:
+    """Of a joint lesson, a row has those that come for its class."""
+    lesson, of_class = row.lesson, list(row.group.teachers.all())
+    named, members = list(lesson.teachers.all()), lesson.attendance.all()
+    if len(members) == 1:
+        return named or of_class
+    stays = (each for each in lesson.visits.all() if each.group_id == row.group_id)
+    if own := next((each.own_lesson for each in stays if each.until is None), None):
+        return list(own.teachers.all()) or of_class
+    others = {each for member in members for each in member.group.teachers.all()} - {*of_class}
+    return [each for each in named if each not in others] or named or of_class
 
 
 def _meeting(row: Attendance, joints: dict[int, int], with_room: bool) -> Record:
     lesson, group = row.lesson, row.group
     members, cohorts = lesson.attendance.all(), group.cohorts.all()
     own = [each for each in lesson.allowed_rooms.all() if each.group_id == group.pk]
-    teachers = lesson.teachers.all() or group.teachers.all()
+    teachers = _teachers(row)
     record: Record = {
         "subject": group.subject.code,
         "class": group.name,

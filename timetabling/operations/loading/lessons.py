@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef
 from timetabling.exchange.campus.records import Campus
 from timetabling.models import AllowedRoom, Attendance, ClassGroup, Lesson, Reservation, Term
 from timetabling.operations.bulk import update_rows
+from timetabling.operations.guest_needs import pass_on_needs
 from timetabling.operations.loading.classes import ClassKey, only_stated
 from timetabling.operations.loading.early_returns import return_early
 from timetabling.operations.loading.lesson_states import lesson_state
@@ -94,6 +95,7 @@ def store_lessons(
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
     stored.say_what_stays_withdrawn(edited)
     parting.after_merging()
+    pass_on_needs(merger.recording, edited)
     if absent or regrouped:
         merger.early_returns += return_early(merger.recording, absent, regrouped)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])

@@ -33,6 +33,7 @@ def restore_changed_dates(
     plans = {lesson_of_row[row]: plan for row, plan in plans_of(campus, rooms).items()}
     recording.watch(Lesson, plans)
     _restore_visits(campus, lesson_of_row)
+    _leave_teachers_to_guests(campus, lesson_of_row)
     proposals = {pk: Proposal(plan) for pk, plan in plans.items()}
     settle(recording, stored_plans(plans), proposals, skip_conflicts=True)
     return set(plans)
@@ -55,6 +56,20 @@ def _restore_visits(campus: Campus, lesson_of_row: Mapping[int, int]) -> None:
             until=None if window.until == date.max else window.until,
             weeks=window.weeks,
         )
+
+
+def _leave_teachers_to_guests(campus: Campus, lesson_of_row: Mapping[int, int]) -> None:
+    """A guest that has a lesson of its own brings that one's teachers, on its own dates."""
+    guests = {
+        each.holder
+        for each in campus.bookings
+        if each.kind == VISIT and each.own_row >= 0 and window_in(each).until == date.max
+    }
+    for record in campus.lessons:
+        regulars = [row for row in record.rows if row.position not in guests]
+        if regulars != record.rows:
+            named = Lesson.objects.get(pk=lesson_of_row[record.rows[0].position]).teachers
+            named.set(named.filter(name__in={name for row in regulars for name in row.teachers}))
 
 
 def restore_bookings(
