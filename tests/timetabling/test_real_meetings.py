@@ -124,6 +124,15 @@ def test_the_room_that_a_lesson_left_says_where_it_went(world, mat1, client, clo
     assert "10:00–12:00 MAT1 A Cancelled R1" in read(client, "lobby", world.building.pk)
 
 
+def test_a_date_that_moved_and_was_cancelled_says_so_in_both_places(world, mat1, client, clock):
+    move(mat1, Dates.only(march(1)), world.r2, to_date=march(24))
+    cancel_dates(None, mat1, Dates.only(march(24)))
+    for room, day, is_shown in ((world.r1, 1, True), (world.r2, 1, False), (world.r2, 24, True)):
+        assert ("MAT1 A Cancelled" in read(client, "room", room.pk, date=march(day))) == is_shown
+    clock.move_to(at(24, "09:00"))
+    assert "10:00–12:00 MAT1 A Cancelled R2" in read(client, "lobby", world.building.pk)
+
+
 def test_a_room_that_it_has_lost_on_most_dates_does_not_stand_for_the_term(world, mat1):
     close(world.r1, at(2), at(28), "evict")
     (row,) = result_rows(world.term)

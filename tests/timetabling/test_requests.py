@@ -10,7 +10,7 @@ from tests.support.processes import eventually
 from tests.support.world import booked, weekly
 from timetabling.models import Event, Institution, Notice, RoomRequest, Teacher
 from timetabling.operations import events, requests
-from timetabling.operations.lesson_dates import add_make_up
+from timetabling.operations.lesson_dates import add_make_up, cancel_dates
 from timetabling.operations.moves import Move, move_lessons, swap_moves
 from timetabling.operations.notices import mail_due_notices
 from timetabling.permissions import requests_to_decide
@@ -180,3 +180,32 @@ def test_a_request_approved_late_shows_only_the_dates_that_it_got(client, clock,
     client.force_login(world.me)
     page = words(client.get(asked.get_absolute_url()))
     assert ("15 Mar, 22 Mar" in page, "1 Mar" in page) == (True, False)
+
+
+@pytest.fixture
+def cancelled_in_the_hall(world, owner, mat1):
+    move_lessons(None, [Move(mat1.pk, world.hall.pk)], Dates())
+    cancel_dates(world.me, mat1, Dates.only(march(8)))
+    return mat1
+
+
+def test_restoring_a_date_in_a_borrowed_room_asks_its_owner(world, owner, cancelled_in_the_hall):
+    lesson = cancelled_in_the_hall
+    with pytest.raises(PermissionDenied):
+        requests.restore_or_ask(world.user("teacher"), lesson, Dates.only(march(8)))
+    (asked,) = requests.restore_or_ask(world.me, lesson, Dates.only(march(8))).requests
+    assert (list(requests_to_decide(owner)), "8 10:00 Hall" in booked(lesson)) == ([asked], False)
+    requests.approve_request(owner, asked)
+    assert booked(lesson) == [f"{day} 10:00 Hall" for day in (1, 8, 15, 22)]
+    assert not lesson.date_changes.exists()
+
+
+def test_a_restore_is_not_approved_for_another_time_than_was_asked(
+    world, owner, cancelled_in_the_hall
+):
+    lesson = cancelled_in_the_hall
+    (asked,) = requests.restore_or_ask(world.me, lesson, Dates.only(march(8))).requests
+    move_lessons(None, [Move(lesson.pk, start=time(14), end=time(16))], Dates())
+    with pytest.raises(ValidationError, match="changed since this was asked"):
+        requests.approve_request(owner, asked)
+    assert booked(lesson) == [f"{day} 14:00 Hall" for day in (1, 15, 22)]

@@ -6,6 +6,7 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from accounts.models import User
 from timetabling.dates import Times
 from timetabling.models import Change, Classroom, Lesson, Reservation
 from timetabling.operations.recording import Recording, operation
@@ -33,13 +34,14 @@ def begin(actor: Actor, verb: Change.Verb, *lessons: Lesson) -> Recording:
     return recording
 
 
-def require_open_rooms(recording: Recording) -> None:
+def require_open_rooms(recording: Recording, agreed_by: User | None = None) -> None:
     """An owner's consent was for the dates asked for, and does not stretch to others."""
     if is_central(recording.actor):
         return
+    parties = [recording.actor, *filter(None, [agreed_by])]
     for room, department in borrowed_in(recording.effects):
         require(
-            manages_room(recording.actor, room),
+            any(manages_room(party, room) for party in parties),
             _("%(room)s is not open to %(department)s.") % {"room": room, "department": department},
         )
 
@@ -61,13 +63,18 @@ def cancel_dates(actor: Actor, lesson: Lesson, dates: Dates) -> Recording:
 @operation
 def restore_dates(actor: Actor, lesson: Lesson, dates: Dates) -> Recording:
     """Cancelled, moved and roomless dates rejoin the series."""
-    recording = begin(actor, Change.Verb.RESTORE, lesson)
-    ahead = (each.planned for each in meetings_ahead([lesson.pk], dates)[lesson.pk])
-    if not (keys := [each.key for each in ahead if each and not each.departure.is_empty]):
-        raise ValidationError(_("There is no changed date to restore then."))
-    restore_meetings(recording, lesson.pk, keys)
+    recording = apply_restore(begin(actor, Change.Verb.RESTORE, lesson), lesson.pk, dates)
     require_open_rooms(recording)
     return recording.finish()
+
+
+def apply_restore(recording: Recording, lesson: int, dates: Dates) -> Recording:
+    recording.watch(Lesson, [lesson])
+    ahead = (each.planned for each in meetings_ahead([lesson], dates)[lesson])
+    if not (keys := [each.key for each in ahead if each and not each.departure.is_empty]):
+        raise ValidationError(_("There is no changed date to restore then."))
+    restore_meetings(recording, lesson, keys)
+    return recording
 
 
 def restore_meetings(recording: Recording, lesson: int, keys: Collection[date]) -> None:

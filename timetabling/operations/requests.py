@@ -1,4 +1,4 @@
-"""Asking another department or owner for a move, and deciding any request."""
+"""Asking another department or owner for a move or a restored date, and deciding any request."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -6,7 +6,7 @@ from datetime import date, time
 from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.utils import translation
 from django.utils.translation import gettext as _
@@ -15,6 +15,7 @@ from accounts.models import User
 from timetabling.models import Change, Lesson, Reservation, RoomRequest
 from timetabling.operations import events
 from timetabling.operations.asking import Status, close_request, open_request
+from timetabling.operations.lesson_dates import apply_restore, require_open_rooms, restore_dates
 from timetabling.operations.moves import Move, NeedsConsent, apply_moves, move_lessons
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.permissions import (
@@ -24,6 +25,7 @@ from timetabling.permissions import (
     may_ask_about,
     requests_to_decide,
     require,
+    require_department,
 )
 from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking, Diary
@@ -47,15 +49,42 @@ def ask_to_move(actor: User, moves: Sequence[Move], dates: Dates, note: str = ""
         effects = apply_moves(Recording(None, Change.Verb.MOVE), moves, dates).effects
         transaction.set_rollback(True)
     recording = Recording(actor, Change.Verb.MOVE)
-    plan = {
-        "moves": [{name: plain(value) for name, value in asdict(move).items()} for move in moves],
-        "dates": [plain(dates.first), plain(dates.last)],
-        "at": plain(dates.at),
-    }
+    fields = [{name: plain(value) for name, value in asdict(move).items()} for move in moves]
+    plan = {"moves": fields, **_as_stored(dates)}
     title = ", ".join(lessons[move.lesson].label for move in moves)
     addressee = _addressee(actor, lessons, effects)
     open_request(recording, effects, title=title, plan=plan, note=note, **addressee)
     return recording
+
+
+def restore_or_ask(actor: User, lesson: Lesson, dates: Dates) -> Recording:
+    try:
+        return restore_dates(actor, lesson, dates)
+    except PermissionDenied:
+        return _ask_to_restore(actor, lesson, dates)
+
+
+@operation
+def _ask_to_restore(actor: User, lesson: Lesson, dates: Dates) -> Recording:
+    """The owner of a borrowed room may have counted on it since the date was given up."""
+    require_department(actor, lesson.department_id)
+    with transaction.atomic():
+        effects = apply_restore(Recording(None, Change.Verb.RESTORE), lesson.pk, dates).effects
+        transaction.set_rollback(True)
+    recording = Recording(actor, Change.Verb.RESTORE)
+    plan = {"restore": lesson.pk, **_as_stored(dates)}
+    addressee = _addressee(actor, {lesson.pk: lesson}, effects)
+    open_request(recording, effects, title=lesson.label, plan=plan, **addressee)
+    return recording
+
+
+def _as_stored(dates: Dates) -> dict[str, Any]:
+    return {"dates": [plain(dates.first), plain(dates.last)], "at": plain(dates.at)}
+
+
+def _dates_of(request: RoomRequest) -> Dates:
+    first, last = (day and date.fromisoformat(day) for day in request.plan["dates"])
+    return Dates(first, last, (at := request.plan.get("at")) and time.fromisoformat(at))
 
 
 def _addressee(actor: User, lessons: dict[int, Lesson], effects: list[Effect]) -> dict[str, Any]:
@@ -88,7 +117,7 @@ def approve_request(actor: Actor, request: RoomRequest, reason: str = "") -> Rec
     """Everything is checked again, and rival requests for the same times are declined."""
     _require_decider(actor, request)
     request = _waiting(request)
-    recording = _book(actor, request) if request.event else _move(actor, request)
+    recording = _book(actor, request) if request.event else _change_lessons(actor, request)
     request.effects = to_json(recording.effects)  # Dates may have passed since it was asked.
     close_request(request, Status.APPROVED, actor, reason)
     _decline_rivals(actor, [effect.after for effect in recording.effects if effect.after])
@@ -113,6 +142,22 @@ def _book(actor: Actor, request: RoomRequest) -> Recording:
     return recording.finish()
 
 
+def _change_lessons(actor: Actor, request: RoomRequest) -> Recording:
+    recording = (_restore if "restore" in request.plan else _move)(actor, request)
+    if not set(recording.effects) <= set(from_json(request.effects)):
+        raise ValidationError(_("These lessons have changed since this was asked. Ask again."))
+    return recording
+
+
+def _restore(actor: Actor, request: RoomRequest) -> Recording:
+    if not (lesson := Lesson.objects.filter(pk=request.plan["restore"]).first()):
+        raise ValidationError(_("This lesson has been deleted."))
+    require_department(request.asker, lesson.department_id)
+    recording = apply_restore(Recording(actor, Change.Verb.RESTORE), lesson.pk, _dates_of(request))
+    require_open_rooms(recording, agreed_by=request.asker)
+    return recording.finish()
+
+
 def _move(actor: Actor, request: RoomRequest) -> Recording:
     parsers: dict[str, Any] = {"start": time, "end": time, "to_date": date}
     moves = [
@@ -124,12 +169,7 @@ def _move(actor: Actor, request: RoomRequest) -> Recording:
         )
         for fields in request.plan["moves"]
     ]
-    first, last = (day and date.fromisoformat(day) for day in request.plan["dates"])
-    dates = Dates(first, last, (at := request.plan.get("at")) and time.fromisoformat(at))
-    recording = move_lessons(actor, moves, dates, agreed_by=request.asker)
-    if not set(recording.effects) <= set(from_json(request.effects)):
-        raise ValidationError(_("These lessons have changed since this was asked. Ask again."))
-    return recording
+    return move_lessons(actor, moves, _dates_of(request), agreed_by=request.asker)
 
 
 def _decline_rivals(actor: Actor, granted: list[Booking]) -> None:

@@ -13,7 +13,7 @@ from timetabling.models import Lesson
 from timetabling.operations import classes, joining, lesson_dates
 from timetabling.operations.moves import swap_moves
 from timetabling.operations.recording import Recording
-from timetabling.operations.requests import move_or_ask
+from timetabling.operations.requests import move_or_ask, restore_or_ask
 from timetabling.permissions import may_ask_about, require_department
 from timetabling.queries.free_rooms import free_among, ranked_rooms
 from timetabling.queries.overviews import describe
@@ -80,7 +80,7 @@ class RestoreDates(CancelDates):
     title = _("Restore dates")
 
     def perform(self, form: ScopeForm) -> Recording:
-        return lesson_dates.restore_dates(self.user, self.subject, form.cleaned_data["dates"])
+        return restore_or_ask(self.user, self.subject, form.cleaned_data["dates"])
 
 
 class AddMakeUp(LessonJob):
