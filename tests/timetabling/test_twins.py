@@ -44,6 +44,8 @@ def test_a_room_gains_all_that_its_twin_had_and_the_same_files_then_change_nothi
     assert (can_undo(None, change), likely_twins()) == (False, [])
     again = load(*rows, rooms=ROOMS, closures=closures)
     assert [name for name, *_counts in again.tally.lines() if name != "events"] == []
+    passed_over = "“R 1” and “R1” are one, but their rows differ. “R1” counts."
+    assert passed_over in [each.cause for each in again.notes]
     assert load_sheets(a="Room,Seats\nR 1,45\nR1,40").change is None
 
 

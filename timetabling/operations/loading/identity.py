@@ -69,6 +69,10 @@ class Identity:
         cause = _("“%(name)s” is stored as “%(stored)s”.") % {"name": in_files, "stored": stored}
         self.notes.append(Remark("", None, "", cause))
 
+    def note_unheard(self, twin: str, kept: str) -> None:
+        cause = _("“%(twin)s” and “%(kept)s” are one, but their rows differ. “%(kept)s” counts.")
+        self.notes.append(Remark("", None, "", cause % {"twin": twin, "kept": kept}))
+
     def remember(self, directory: Directory, ids: Mapping[Name, int]) -> None:
         """`directory` is from before any new rows were made."""
         news = {name: pk for name, pk in ids.items() if directory.remembered.get(name) != pk}

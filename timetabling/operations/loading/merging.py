@@ -106,6 +106,9 @@ class Merger:
             for name in said
             if name not in ids or speakers[ids[name]] == name
         }
+        for name in sorted(said.keys() - rows.keys()):
+            if said[name] and said[name] != said[speakers[ids[name]]]:
+                self.identity.note_unheard(name, speakers[ids[name]])
         self.merge(model, [(row, said[name]) for name, row in rows.items()], parts)
         ids |= {name: row.pk for name, row in rows.items()}
         self.identity.remember(directory, {Name("", name): pk for name, pk in ids.items()})
