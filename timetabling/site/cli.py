@@ -80,6 +80,7 @@ def main() -> None:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         _run_django(arguments)
+        gc.freeze()  # There is no point in collecting on the way out.
     except ServiceError as error:
         sys.exit(str(error))
     except BrokenPipeError:  # As after `| head`. Nor is there anywhere to flush to.
@@ -101,7 +102,7 @@ def _run_on_files(arguments: list[str]) -> None:
         gc.freeze()
         gc.enable()
         command.run_from_argv(["ensala", *arguments])
-        gc.freeze()  # Nor is there any point in collecting on the way out.
+        gc.freeze()
     except KeyboardInterrupt:
         sys.exit(130)
 
