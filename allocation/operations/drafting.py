@@ -14,10 +14,11 @@ from allocation.operations.sharing import control_for, solve_together
 from allocation.operations.sittings import store_sittings
 from allocation.problems.from_database import TermProblem, term_problem
 from allocation.problems.stored_demand import term_demand
+from allocation.queries.starts import start_of
 from allocation.solver import reports
 from allocation.solver.control import Control
 from allocation.solver.solve import Result
-from timetabling.models import Classroom, Lesson
+from timetabling.models import Classroom, Institution, Lesson
 from timetabling.operations.bulk import copy_rows, refresh_statistics
 
 
@@ -30,6 +31,7 @@ def make_draft(run: Run, control: Control | None = None, worker: str | None = No
     if run.chooses_times:
         from allocation.timetabler import report_on, run_timetabler  # Web servers need no numba.
 
+        _put_off_its_start(run)
         demand, problem = term_demand(run)
         timetable = run_timetabler(demand, run.method, control, only_untimed=run.only_untimed)
         findings = findings_of(problem, timetable.result)
@@ -47,6 +49,14 @@ def make_draft(run: Run, control: Control | None = None, worker: str | None = No
             status=Run.Status.DRAFT, progress=1, finished_at=timezone.now(), **findings
         ):
             store()
+
+
+def _put_off_its_start(run: Run) -> None:
+    """So that its page, and its proposals, have the date that its figures are from."""
+    now = timezone.now()
+    if (start := start_of(run, now)) > now:
+        run.from_date = start.astimezone(Institution.current().zone).date()
+        run.save(update_fields=["from_date"])
 
 
 def findings_of(problem: TermProblem, result: Result) -> dict[str, Any]:

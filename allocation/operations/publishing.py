@@ -18,6 +18,7 @@ from allocation.problems.from_database import lessons_of, rooms_kept
 from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.results import published_run, published_runs
+from allocation.queries.starts import start_of
 from allocation.rehousing import rehoused
 from timetabling.dates import instant
 from timetabling.models import Change, ChangeEntry, Classroom, Lesson, Reservation, Term, Visit
@@ -86,7 +87,7 @@ def publish(
     consent = _Consent(accept_conflicts)
     consent.require(_published_since(run, last_seen))
     if run.chooses_times:
-        conflicts = _write_timetable(recording, run, since, last_seen, consent)
+        conflicts = _write_timetable(recording, run, last_seen, consent)
     else:
         conflicts = _write(recording, *_drafted(recording, run, since), last_seen, consent)
     is_still_wanted = publishable.update(
@@ -241,9 +242,9 @@ def _finish(recording: Recording) -> None:
 
 
 def _write_timetable(
-    recording: Recording, run: Run, since: datetime, last_seen: datetime, consent: _Consent
+    recording: Recording, run: Run, last_seen: datetime, consent: _Consent
 ) -> list[str]:
-    pending = pending_sittings(run)
+    pending, since = pending_sittings(run), start_of(run, recording.now)
     by_hand = _changed_by_hand(last_seen, "day", "start", "end") & pending.keys()
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {

@@ -134,7 +134,7 @@ def retimed(
     copied_from = dict(zip(list(rooms)[len(firsts) :], originals, strict=True))
     stored, proposals = stored_plans(rooms), {}
     for pk, plan in stored.of.items():
-        outset, new = stored.outset(pk, recording.now, since), plan.stretches[-1]
+        outset, new = stored.outset(pk, min(recording.now, since), since), plan.stretches[-1]
         was = replace(plan, stretches=recording.stretches_of(pk) or (UNTIMED,), is_withdrawn=False)
         time = {} if pk in kept else {"day": new.day, "hours": new.hours}
         if original := before.get(copied_from.get(pk, 0)):

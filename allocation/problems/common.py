@@ -1,9 +1,10 @@
 """What the two sources of a problem must do alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
+from statistics import fmean
 
 from allocation.rehousing import Part
 from allocation.solver.inputs import Lesson, Slot
@@ -40,6 +41,12 @@ def in_parts(lesson: Lesson, parts: list[Part], origin: date) -> list[Lesson]:
         )
         for at, part in enumerate(parts)
     ]
+
+
+def as_attended(lesson: Lesson, part: Part, students_at: Callable[[date], int]) -> Lesson:
+    """For a lesson whose classes differ by date. `students_at` takes a meeting's key."""
+    absent = [lesson.students - students_at(each.key) for each in part.meetings]
+    return replace(lesson, absent=fmean(absent)) if absent else lesson
 
 
 def slot_on(days: Iterable[date], start: int, end: int, origin: date) -> Slot:

@@ -22,7 +22,7 @@ from timetabling.plans import Occurrence
 class FileMeetings:
     def __init__(self, campus: Campus, *, keeps_rooms: bool = False) -> None:
         self.calendar, self.since = campus.calendar, resumes_at(campus)
-        self._campus, self._keeps_rooms, self._company = campus, keeps_rooms, FileCompany(campus)
+        self._campus, self._keeps_rooms, self.company = campus, keeps_rooms, FileCompany(campus)
         self._names = dict(enumerate(campus.rooms, 1))
         plans = plans_of(campus, {name: number for number, name in self._names.items()})
         since = self.since or datetime.min.replace(tzinfo=UTC)
@@ -48,7 +48,7 @@ class FileMeetings:
 
     def _kept(self, record: LessonRecord, overview: Overview) -> set[int]:
         def classes_at(key: date) -> list[Hashable]:
-            return [row.class_key for row in self._company.rows_at(record, key)]
+            return [row.class_key for row in self.company.rows_at(record, key)]
 
         places = may_keep(overview, classes_at, self._keeps_rooms)
         unfit = {room for room, key in places if not self._suits(record, self._names[room], key)}
@@ -59,7 +59,7 @@ class FileMeetings:
         room, is_lent = self._campus.rooms[name], name in record.rows[0].lent_rooms
         lesson = replace(
             lesson_of(self._campus, record, NO_SLOT, frozenset()),
-            students=self._company.students_at(record, key),
+            students=self.company.students_at(record, key),
             pinned_room="",
         )
         table = RoomTable(Inputs([room_of(name, room, list(lesson.units) * is_lent)], []))
@@ -68,7 +68,7 @@ class FileMeetings:
     def students(self, record: LessonRecord) -> int:
         """The most at any meeting that a run houses."""
         meetings = (each for part in self.parts(record) for each in part.meetings)
-        sizes = (self._company.students_at(record, each.key) for each in meetings)
+        sizes = (self.company.students_at(record, each.key) for each in meetings)
         return max(sizes, default=record.students or 0)
 
     def room_of(self, held: Part | Occurrence) -> str:

@@ -11,6 +11,7 @@ from django.db.models.functions import Coalesce
 from accounts.models import Department
 from allocation.models import Run
 from allocation.problems.common import (
+    as_attended,
     could_meet,
     in_parts,
     left_out_because,
@@ -177,7 +178,13 @@ class _Reader:
                 found.lesson_ids += [lesson.pk] * len(parts)
                 found.published += [self.room_names.get(each.room or 0, "") for each in parts]
                 whole = self._lesson(lesson, usual, students or 0, parts)
-                found.inputs.lessons += self._divided(whole, parts) if parts[1:] else [whole]
+                pieces = self._divided(whole, parts) if parts[1:] else [whole]
+                if lesson.pk in company:
+                    size_at = partial(company.students_at, lesson.pk)
+                    pieces = [
+                        as_attended(*each, size_at) for each in zip(pieces, parts, strict=True)
+                    ]
+                found.inputs.lessons += pieces
                 span.update(days)
                 if len(meetings) < len(overview.remaining):
                     others = {m.key for m in overview.remaining} - {m.key for m in meetings}

@@ -2,9 +2,11 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 from datetime import UTC, date
+from functools import partial
 
 from allocation.problems.common import (
     NO_SIZE,
+    as_attended,
     could_meet,
     in_parts,
     left_out_because,
@@ -102,6 +104,9 @@ def campus_inputs(
                 found = [replace(found[0], units=found[0].units | {unit})]
         if not weekly_only and (parts := meetings.parts(record))[1:]:
             found = in_parts(found[0], parts, calendar.first_date)
+        if not weekly_only and parts and record in meetings.company:
+            size_at = partial(meetings.company.students_at, record)
+            found = [as_attended(*each, size_at) for each in zip(found, parts, strict=True)]
         lessons += found
         sources += [record] * len(found)
     inputs = Inputs(

@@ -94,7 +94,8 @@ def hours(problem: Problem) -> Goal:
 
 
 def student_hours(problem: Problem) -> Goal:
-    return Goal("student-hours", (problem.term_hours * problem.students)[problem.candidates.owners])
+    gains = problem.term_hours * problem.attending
+    return Goal("student-hours", gains[problem.candidates.owners])
 
 
 def placement_goals(problem: Problem) -> list[Goal]:

@@ -129,7 +129,7 @@ class Filling:
 
     def _claims(self, lessons: Ints) -> Floats:
         """In a shortage: the fewest possible rooms first, then the most dates, then the largest."""
-        students, meets = self.problem.students[lessons], self.problem.meets[lessons]
+        students, meets = self.problem.attending[lessons], self.problem.meets[lessons]
         worth = (meets + students / (students.max() + 1)) / (meets.max() + 1)
         claims: Floats = worth - self.problem.candidates.sizes[lessons]
         return claims

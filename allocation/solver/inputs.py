@@ -75,6 +75,8 @@ class Lesson:
     """It is the lesson before it in the list, on the dates when that meets at another time."""
     share: float = 1.0
     """Of its lesson's dates, so that a lesson in parts counts once in the measures of a week."""
+    absent: float = 0.0
+    """Of its students, on an average date. A class may be its guest for some weeks only."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -30,7 +30,7 @@ def fingerprint(problem: Problem, lessons: Ints) -> int:
     slots = [problem.lessons[each].slot for each in lessons]
     numbers: list[np.ndarray] = [
         *(each[lessons] for each in (problem.candidates.sizes, problem.students, problem.current)),
-        *(problem.candidates.items[entries], problem.costs[entries]),
+        *(problem.candidates.items[entries], problem.costs[entries], problem.attending[lessons]),
     ]
     return zlib.crc32(np.concatenate(numbers).tobytes() + repr(slots).encode())
 

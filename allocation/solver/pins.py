@@ -39,7 +39,7 @@ def honoured(problem: "Problem", wishes: Ints, rivals: Lists, favoured: Ints | N
         lesson = problem.lessons[index]
         return (
             favoured is None or favoured[index] != wishes[index],
-            *(-problem.term_minutes[index], -lesson.students, lesson.slot.end),
+            *(-problem.term_minutes[index], -problem.attending[index], lesson.slot.end),
             *(lesson.slot.dates, lesson.label, lesson.pinned_room),
         )
 

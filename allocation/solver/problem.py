@@ -46,6 +46,8 @@ class Problem:
         self.term_hours = self.term_minutes / 60
         """Of all its dates, by which lessons are ranked in a shortage."""
         self.students = ints([lesson.students for lesson in self.lessons])
+        self.attending = self.students - np.array([lesson.absent for lesson in self.lessons])
+        """On an average date. A room must seat all the `students`."""
         self.classes, self.is_tied = self._number_classes()
         """The classes of each lesson. Meetings that need other features count as another class."""
         self.class_count = len(self.is_tied)

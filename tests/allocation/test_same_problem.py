@@ -12,8 +12,9 @@ from allocation.problems.from_database import term_problem
 from allocation.problems.from_files import campus_inputs
 from allocation.queries.results import result_rows
 from allocation.solver.control import Control
+from allocation.solver.problem import Problem
 from tests.support.clock import at, march
-from tests.support.drafts import draft
+from tests.support.drafts import draft, rooms_in
 from tests.support.lived import close, move
 from tests.support.world import FRI, THU, TUE, WED, set_the_zone
 from timetabling.exchange.campus.reader import read_campus
@@ -113,3 +114,17 @@ def test_solving_an_export_gives_the_draft_s_rows(world, tmp_path, story, keeps_
             *((code, "S", "2027-03-16 10:00-12:00 L|2027-03-23 10:00-12:00 L") for code in "GH"),
             ("K", "L", ""),
         ]
+
+
+def test_a_guest_s_students_count_only_on_the_dates_when_they_come(world, tmp_path):
+    small, large = world.room("R1", 45), world.room("R2", 80)
+    host = world.lesson("A", room=large, students=20)
+    guest = world.lesson("B", room=small, students=45)
+    world.lesson("C", students=50)
+    join_lessons(None, host, guest, march(22))
+    write_campus(tmp_path / "export", campus_tables(world.term, with_bookings=True))
+    run = draft(world.term, "auto", iterations=1000)
+    assert rooms_in(run).items() >= {"B": "R1", "C": "R2"}.items()
+    assert run.measures["term_student_hours"] == 2 * (4 * 50 + 3 * 45)
+    problem = Problem(campus_inputs(read_campus(tmp_path / "export"))[0])
+    assert sorted(problem.term_hours * problem.attending) == [2 * (4 * 20 + 45), 270, 400]

@@ -6,8 +6,11 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
-from tests.support.clock import at
-from tests.support.drafts import allocate_and_publish
+from allocation.operations.publishing import publish
+from tests.support.clock import at, march
+from tests.support.drafts import allocate_and_publish, draft
+from tests.support.world import FRI, MON, WED, booked
+from timetabling.models import Teacher
 
 FILES = {
     "term": "term,first_date,last_date\nT,2027-03-01,2027-04-11",
@@ -71,3 +74,29 @@ def test_a_conflict_that_rests_on_taking_weeks_as_alike_says_so(timetable, weeks
     rows = [("A", "Mon", "1-3"), ("B", "Mon", weeks), ("C", "Tue", "")]
     with pytest.raises(CommandError, match=said):
         timetable("\n".join("{},1,MAT,20,{},08:00,10:00,Ana,{},".format(*row) for row in rows))
+
+
+@pytest.mark.parametrize(
+    ("opens", "drafted", "published", "first_new"),
+    [(1, 9, 9, 15), (1, 7, 9, 15), (1, 7, 7, 8), (3, 2, 2, 1)],
+)
+def test_new_days_all_start_in_one_week(world, clock, opens, drafted, published, first_new):
+    world.term.first_date = march(opens)
+    world.term.save()
+    world.term.periods.create(name="M1", start=time(8), end=time(10), days="Mon|Wed|Fri")
+    small, large, ana = world.room("R1", 30), world.room("R2", 50), Teacher.objects.create(name="A")
+    a = world.lesson("A", WED, "08:00", "10:00", room=small, students=20)
+    b = world.lesson("B", FRI, "08:00", "10:00", room=large, students=45)
+    for lesson, unavailable in ((a, "Wed|Fri"), (b, "Mon|Fri")):
+        lesson.classes.update(unavailable=unavailable)
+        lesson.groups[0].teachers.add(ana)
+    clock.move_to(at(drafted))
+    run = draft(world.term, "timetable", iterations=4000)
+    clock.move_to(at(published))
+    publish(None, run)
+    days = [[int(each.split()[0]) for each in booked(lesson)] for lesson in (a, b)]
+    for got, old, new in zip(days, (WED, FRI), (MON, WED), strict=True):
+        weekdays = {day: old if day < first_new else new for day in range(opens, 28)}
+        assert got == [day for day, weekday in weekdays.items() if (day - 1) % 7 == weekday]
+    if drafted == published:
+        assert run.measures["term_hours"] == 2 * sum(day >= first_new for day in days[0] + days[1])
