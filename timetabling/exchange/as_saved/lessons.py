@@ -201,6 +201,8 @@ class LessonReader:
             return
         repeat.notice("", _("The same meeting as an earlier row, so merged with it."))
         ours, theirs = first.cells, repeat.cells
+        if len({ours.get("current_room"), theirs.get("current_room")} - {None}) > 1:
+            repeat.notice("", _("Its room differs from that earlier row's, and is passed over."))
         sizes = ours.get("students", ""), theirs.get("students", "")
         is_new_programme = theirs.get("programme", "") not in [
             "",

@@ -10,6 +10,7 @@ from timetabling.exchange.campus.records import LessonRecord
 from timetabling.exchange.faults import Remark
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import update_rows
+from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.merging import Merger, save_sources
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.recording import Recording
@@ -101,6 +102,28 @@ def place_together(
         else:
             placing.roomless.append(Remark(row.source, row.line, "", cause))
     return placing
+
+
+def follow_with_pins(
+    merger: Merger, pairs: list[tuple[LessonRecord, Lesson]], rooms: Mapping[str, int]
+) -> None:
+    """A pin follows its lesson into an adopted room, unless it is the file's own."""
+    records = {lesson.pk: record for record, lesson in pairs if lesson.pinned_room_id}
+    pinned = Lesson.objects.named().filter(pk__in=records).select_related("pinned_room")
+    for lesson in pinned.order_by("pk"):
+        record, pin, room = records[lesson.pk], lesson.pinned_room_id, lesson.room_id
+        if room in (None, pin) or room != rooms.get(record.current_room):
+            continue
+        if pin != rooms.get(record.pinned_room):
+            Lesson.objects.filter(pk=lesson.pk).update(pinned_room=room)
+            states = {"pinned_room": pin}, {"pinned_room": room}
+            merger.disagreements.append(Disagreement(Lesson, lesson.pk, *states))
+        elif merger.recording.state_before(Lesson, lesson.pk).get("room") == pin:
+            sentence = _("%(lesson)s leaves %(room)s, but the file still pins it there.")
+            cause = sentence % {"lesson": lesson, "room": lesson.pinned_room}
+            merger.identity.notes.append(
+                Remark(record.rows[0].source, record.rows[0].line, "", cause)
+            )
 
 
 def leave_rooms_unsaid(merger: Merger, lessons: Collection[int], last: Mapping[int, Any]) -> None:

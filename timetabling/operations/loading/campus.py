@@ -26,7 +26,11 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.bulk import refresh_statistics
-from timetabling.operations.loading.adoption import leave_rooms_unsaid, place_together
+from timetabling.operations.loading.adoption import (
+    follow_with_pins,
+    leave_rooms_unsaid,
+    place_together,
+)
 from timetabling.operations.loading.calendar import store_term, stored_term
 from timetabling.operations.loading.classes import (
     remove_absent_classes,
@@ -224,6 +228,7 @@ def _load_lessons(
         recording, adopted, ids.rooms, moved, merger.restated
     )
     loaded.notes += kept.values()
+    follow_with_pins(merger, adopted, ids.rooms)
     roomless = term.lessons.filter(pk__in=[each.pk for _record, each in adopted], room=None)
     refused = {*kept, *(roomless.values_list("pk", flat=True) if has_base else ())}
     # A guest's lesson takes the file's room when its class is back.

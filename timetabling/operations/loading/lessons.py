@@ -10,6 +10,7 @@ from timetabling.operations.bulk import update_rows
 from timetabling.operations.guest_needs import pass_on_needs
 from timetabling.operations.loading.classes import ClassKey, only_stated
 from timetabling.operations.loading.early_returns import return_early
+from timetabling.operations.loading.handover import Handover
 from timetabling.operations.loading.lesson_states import lesson_state
 from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger, save_sources
@@ -63,6 +64,7 @@ def store_lessons(
     ]
     for lesson, said in zip(lessons, states, strict=True):
         _leave_unsaid(lesson, said, campus)
+    stored.speak_for_other_weeks(said_of, campus.silent_on)
     stored.speak_for_others(said_of)
     parts = stored.joins.keep_splits(said_of)
     own_sources = {pk: stored.lessons[pk].source for pk in parts}
@@ -77,6 +79,7 @@ def store_lessons(
     new = [(lesson, said) for lesson, said in zip(lessons, states, strict=True) if not lesson.pk]
     stored.say_what_comes_back(absent, [said for _lesson, said in new])
     pairs = [(stored.lessons[pk], said) for pk, said in sorted(said_of.items())]
+    handover = Handover(merger, stored, said_of, absent)
     roomless = [
         lesson for lesson, said in pairs if lesson.room_id and _newly_roomless(lesson, said)
     ]
@@ -96,6 +99,8 @@ def store_lessons(
     stored.say_what_stays_withdrawn(edited)
     parting.after_merging()
     pass_on_needs(merger.recording, edited)
+    for pk in handover.carry([lesson for lesson, _said in new]):
+        edited.setdefault(pk, set()).add("weeks")
     if absent or regrouped:
         merger.early_returns += return_early(merger.recording, absent, regrouped)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from timetabling.queries.snapshots import State
 
 WHEN = ("day", "start", "end")
-_DATES = ("weeks", "first_date", "last_date")
+DATES = ("weeks", "first_date", "last_date")
 
 
 def classes_in(said: State) -> frozenset[int]:
@@ -75,7 +75,7 @@ def _whole(said: State) -> list[str]:
 
 
 def _slot(said: State) -> tuple[object, ...]:
-    return classes_in(said), *map(said.get, (*WHEN, *_DATES))
+    return classes_in(said), *map(said.get, (*WHEN, *DATES))
 
 
 def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> dict[int, int]:
@@ -121,6 +121,7 @@ def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> d
     withdrawn = {_slot(each.said) for each in candidates.values() if each.said and not each.is_live}
     as_last_said(lambda said: withdrawn & {_slot(said)}, only_live=True)
     as_last_said(_whole)
+    certain = set(pairing.matches)
     # A row that keeps its time keeps its lesson, though another has been moved there by hand.
     pairing.pair(
         lambda said: [(classes_in(said), when_in(said))],
@@ -146,4 +147,52 @@ def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> d
     as_last_said(lambda said: [(classes_in(said), said["day"])], moves=True)
     as_last_said(lambda said: [classes_in(said)], moves=True)
     pairing.pair(classes_in, lambda each: attending(each) if each.is_live and each.may_move else ())
+    _uncross(pairing, certain)
     return pairing.matches
+
+
+def _uncross(pairing: _Pairing, certain: set[int]) -> None:
+    """A row at a sibling's old time is not that sibling, if all else about them says otherwise."""
+    row_of = {pk: index for index, pk in pairing.matches.items()}
+    rows, lessons = defaultdict(list), defaultdict(list)
+    for pk, each in pairing.candidates.items():
+        if each.said and each.is_live and each.may_move and row_of.get(pk) not in certain:
+            classes = classes_in(each.said)
+            if pk not in row_of or classes_in(pairing.states[row_of[pk]]) == classes:
+                lessons[classes].append(pk)
+    for index, said in enumerate(pairing.states if lessons else ()):
+        if pairing.matches.get(index) in (None, *lessons.get(classes_in(said), ())):
+            rows[classes_in(said)].append(index)
+    for classes, indexes in rows.items():
+        if (pks := lessons.get(classes)) and len(indexes) + len(pks) > 2:
+            _pair_for_fewest_changes(pairing, indexes, pks)
+
+
+def _pair_for_fewest_changes(pairing: _Pairing, indexes: list[int], lessons: list[int]) -> None:
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
+    tie_break = 1 / (len(indexes) + 1)
+    costs = [
+        [
+            _changes(pairing.states[index], pairing.candidates[pk])
+            + tie_break * (pairing.matches.get(index) != pk)
+            for pk in lessons
+        ]
+        for index in indexes
+    ]
+    for index in indexes:
+        pairing.matches.pop(index, None)
+    for row, column in zip(*linear_sum_assignment(costs), strict=True):
+        pairing.matches[indexes[row]] = lessons[column]
+
+
+def _changes(said: State, candidate: Candidate) -> int:
+    """How many things the row would change in that lesson."""
+    last, (day, *hours) = candidate.said or {}, when_in(said)
+    times = (when_in(last), *candidate.times)
+    changed = {key for key in said.keys() & last.keys() - {*WHEN} if said[key] != last[key]}
+    return (
+        min((each[0] != day) + (list(each[1:]) != hours) for each in times)
+        + bool(changed & {*DATES})
+        + len(changed - {*DATES})
+    )

@@ -1,7 +1,7 @@
 """The stored lessons that a load is compared with."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
@@ -21,12 +21,13 @@ from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.joins import Joins
 from timetabling.operations.loading.merging import Merger, save_sources
 from timetabling.operations.loading.recognition import (
+    DATES,
     WHEN,
     Candidate,
     classes_in,
     when_in,
 )
-from timetabling.operations.loading.waiting import note_overtaken_times, stretches_ahead
+from timetabling.operations.loading.waiting import note_overtaken_times, state_of, stretches_ahead
 from timetabling.queries.names import Directory, Name
 from timetabling.queries.overviews import irregular_overviews
 from timetabling.queries.snapshots import State, plain
@@ -130,6 +131,25 @@ class StoredLessons:
             ours_to_say = {key: value for key, value in said.items() if key != "teachers"}
             said_of[pk] = (ours_to_say if is_ours else {}) | kept
 
+    def speak_for_other_weeks(self, said_of: dict[int, State], silent_on: Collection[str]) -> None:
+        """With no column of weeks or dates, one row stands for a class's time in all its weeks."""
+        if not (unsaid := [key for key in DATES if key in silent_on]):
+            return
+
+        def as_a_row(last: State) -> tuple[object, ...]:
+            stated = (last.get(key) for key in DATES if key not in unsaid)
+            return classes_in(last), when_in(last), *stated
+
+        listed = {pk: each.source for pk, each in self.lessons.items() if each.source}
+        rows = {as_a_row(listed[pk]): pk for pk in said_of if pk in listed}
+        for pk, last in listed.items():
+            if pk in said_of or last.get("is_withdrawn") or not (twin := rows.get(as_a_row(last))):
+                continue
+            if any(last.get(key) != listed[twin].get(key) for key in unsaid):
+                said_of[pk] = {key: said_of[twin][key] for key in WHEN} | {
+                    "attendance": last["attendance"]
+                }
+
     def absent_from(self, said_of: Mapping[int, State]) -> set[int]:
         """Those that came from a file, or were split from one that did, and are in it no more."""
         parts = {
@@ -164,7 +184,7 @@ class StoredLessons:
             is_so = prevails and now and (sums_up or now[1:3] == self.usual[pk][:2])
             known = {key: said[key] for key in WHEN} if is_so else {}
             if "current_room" in said:
-                room, held = said["current_room"], self._rooms_ahead(pk)
+                room, held = said["current_room"], self.rooms_ahead(pk)
                 is_so = room == held[0] and (sums_up or not now or now.room == room)
                 # An export's unedited room is no wish to have it back.
                 is_unedited = self.merger.identity.exported and room == last.get("current_room")
@@ -187,7 +207,12 @@ class StoredLessons:
         save_sources(Lesson, absorbed)
         return unplanned
 
-    def _rooms_ahead(self, pk: int) -> list[int | None]:
+    def times_ahead(self, pk: int) -> list[tuple[object, ...]]:
+        if pk not in self.overviews:
+            return [tuple(plain(getattr(self.lessons[pk], key)) for key in WHEN)]
+        return [when_in(state_of(each)) for each in stretches_ahead(self.overviews[pk])]
+
+    def rooms_ahead(self, pk: int) -> list[int | None]:
         """The one that prevails comes first."""
         if pk not in self.overviews:
             return [self.lessons[pk].room_id]

@@ -22,14 +22,14 @@ def stretches_ahead(overview: Overview) -> list[Stretch]:
     return list(dict.fromkeys([*ahead, overview.plan.stretches[-1]]))
 
 
-def _state(stretch: Stretch) -> State:
+def state_of(stretch: Stretch) -> State:
     start, end = (None if stretch.day is None else plain(clock(each)) for each in stretch.hours)
     return {"day": stretch.day, "start": start, "end": end, "is_online": stretch.is_online}
 
 
 def note_overtaken_times(merger: Merger, lesson: Lesson, said: State, overview: Overview) -> None:
     """Before merging: where the file's news is not yet so in some stretch before the last."""
-    *earlier, final = map(_state, stretches_ahead(overview))
+    *earlier, final = map(state_of, stretches_ahead(overview))
     last = lesson.source or {}
     for facet, keys in _KEYS_OF.items():
         if not said.keys() >= {*keys}:

@@ -1,0 +1,102 @@
+"""A file that changes several lessons of one class at once."""
+
+from datetime import time
+
+import pytest
+
+from tests.support.clock import march
+from tests.support.importing import by_hand, lesson_of, load, load_sheets, row
+from tests.support.world import booked, weekly
+from timetabling.models import Classroom, Lesson
+from timetabling.operations.lesson_dates import cancel_dates, restore_dates
+from timetabling.operations.moves import Move, move_lessons
+from timetabling.queries.audit import inconsistencies
+from timetabling.queries.scope import Dates
+
+pytestmark = pytest.mark.usefixtures("db", "clock")
+X = row("X", current_room="R1")
+
+
+def all_booked():
+    assert inconsistencies() == []
+    found = [each for lesson in Lesson.objects.all() for each in booked(lesson)]
+    return sorted(found, key=lambda each: int(each.split()[0]))
+
+
+def halves(first, second):
+    return X | {"weeks": first}, X | {"weeks": second}
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([X], halves("1-2", "3-4")),
+        (halves("1", "2-4"), halves("1-3", "4")),
+        (halves("1-2", "3-4"), [X]),
+    ],
+)
+def test_changed_dates_go_with_their_weeks_to_another_row(before, after):
+    load(*before)
+    lesson = Lesson.objects.order_by("pk").last()
+    cancel_dates(None, lesson, Dates.only(march(15)))
+    move_lessons(None, [Move(lesson.pk, to_date=march(24))], Dates.only(march(22)))
+    assert load(*after).disagreements == []
+    assert all_booked() == weekly([1, 8, 24], "10:00", "R1")
+
+
+def test_a_date_that_was_restored_in_its_new_row_stays_so_when_the_weeks_return():
+    load(X)
+    cancel_dates(None, lesson_of("X"), Dates.only(march(22)))
+    load(*halves("1-3", "4"))
+    restore_dates(None, lesson_of("X", weeks="4"), Dates.only(march(22)))
+    load(X)
+    assert all_booked() == weekly([1, 8, 15, 22], "10:00", "R1")
+
+
+def test_a_change_of_the_series_that_the_new_row_lacks_is_listed():
+    load(X)
+    move_lessons(None, [Move(lesson_of("X").pk, start=time(14), end=time(16))], Dates())
+    (sentence,) = load(*halves("1-2", "3-4")).disagreements
+    assert "The weeks that the file gives to another row follow that row." in sentence
+    assert all_booked() == weekly([1, 8], "14:00", "R1") + weekly([15, 22], "10:00", "R1")
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_lessons_that_all_shift_are_told_apart_by_their_teachers(count):
+    def rows(first):
+        return [row("X", first + 2 * n, teacher=f"T{n}") for n in range(count)]
+
+    load(*rows(8))
+    ids = list(Lesson.objects.order_by("start").values_list("pk", flat=True))
+    load(*rows(10))
+    assert list(Lesson.objects.order_by("start").values_list("pk", flat=True)) == ids
+
+
+def test_lessons_that_trade_only_their_teachers_keep_their_times():
+    load(row("X", 8, teacher="Ana"), row("X", 10, teacher="Bia"))
+    early = lesson_of("X", start=time(8))
+    load(row("X", 8, teacher="Bia"), row("X", 10, teacher="Ana"))
+    assert lesson_of("X", start=time(8)) == early
+
+
+@pytest.mark.parametrize("hour", [10, 14])
+def test_a_file_with_no_weeks_speaks_for_both_halves_of_a_term(hour):
+    load(X | {"weeks": "1-2"}, X | {"weeks": "3-4", "current_room": "R2"})
+    lines = [f"X,A,Mon,{hour}:00,{hour + 2}:00,{room}" for room in ("R1", "R2")]
+    load_sheets(result="\n".join(["subject,class,day,start,end,room", *lines]))
+    start = f"{hour}:00"
+    assert all_booked() == weekly([1, 8], start, "R1") + weekly([15, 22], start, "R2")
+
+
+def test_a_pin_by_hand_follows_an_adopted_room_and_is_listed():
+    load(X)
+    by_hand(Lesson, {"day": 0}, pinned_room=Classroom.objects.get(name="R1"))
+    (sentence,) = load(X | {"current_room": "R2"}).disagreements
+    assert "“R2” replaces “R1”" in sentence
+    assert lesson_of("X").pinned_room.name == "R2"
+
+
+def test_a_file_that_leaves_its_own_pin_behind_is_told_so():
+    load(X | {"room": "R1"})
+    loaded = load(X | {"room": "R1", "current_room": "R2"})
+    assert any("still pins it there" in each.cause for each in loaded.notes)
