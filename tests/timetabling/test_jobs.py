@@ -85,3 +85,16 @@ def test_naming_another_units_teacher_gives_no_say_over_their_availability(world
         manages_teacher(world.secretary(u), teacher) for u in (world.history, world.informatics)
     ]
     assert says == [True, False]
+
+
+def test_a_preview_warns_of_a_holiday_and_of_a_date_outside_the_term(central_client, world):
+    lesson = world.lesson("CI055", room=world.room("A"))
+    world.term.holidays.create(date="2027-03-09")
+    address = reverse("lesson-move", args=[lesson.pk])
+    for day, warnings in (
+        ("2027-03-09", ["CI055 A: It meets on a holiday (9 Mar)."]),
+        ("2027-04-09", ["CI055 A: It meets outside its term (9 Apr)."]),
+        ("2027-03-10", []),
+    ):
+        shown = central_client.post(address, {"scope": "one", "date": "2027-03-08", "to_date": day})
+        assert shown.context["outlook"].warnings == warnings

@@ -31,7 +31,9 @@ from timetabling.queries.fit import objection_sentence
 from timetabling.queries.history import Account, Narrator
 from timetabling.queries.meetings import Meeting, booked_meetings, lesson_cards
 from timetabling.queries.misfits import booked_misfits
+from timetabling.queries.odd_dates import oddity_of
 from timetabling.queries.overviews import describe, overviews
+from timetabling.queries.plans import stored_plans
 
 _TOKENS_KEPT = timedelta(days=7)
 _MOST_LESSONS_CHECKED = 30
@@ -78,6 +80,7 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
     with transaction.atomic():
         recording = perform()
         outlook = outlook_of(recording)
+        outlook.warnings += _odd_dates(recording)
         lessons, in_rooms = _touched(recording)
         clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
         misfits, roomless = _misfits(lessons | in_rooms), _left_behind(lessons)
@@ -96,6 +99,30 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
     if joint:
         outlook.warnings += _missed(_joint_meetings(hosts), joint)
     return outlook
+
+
+def _odd_dates(recording: Recording) -> list[str]:
+    """Of lessons that it puts on a holiday, or outside their term."""
+    if recording.verb not in (Change.Verb.MOVE, Change.Verb.ADD):
+        return []
+    arriving = [
+        (each.lesson, each.after.start)
+        for each in recording.effects
+        if each.lesson
+        and each.after
+        and not (each.before and each.before.start == each.after.start)
+    ]
+    if not arriving:
+        return []
+    ids, found = {lesson for lesson, _start in arriving}, defaultdict(list)
+    calendars, cards = stored_plans(ids).calendars, lesson_cards(ids)
+    for lesson, start in arriving:
+        if oddity := oddity_of(start.astimezone(recording.zone).date(), calendars[lesson]):
+            found[cards[lesson].label, oddity].append(start)
+    return [
+        f"{label}: {oddity.sentence % {'dates': dates_text(starts)}}"
+        for (label, oddity), starts in found.items()
+    ]
 
 
 def _standing_by(events: list[int]) -> set[str]:

@@ -67,7 +67,7 @@ class SwapRooms(LessonJob):
 class CancelDates(LessonJob):
     title = _("Cancel dates")
     form_class = ScopeForm
-    fields_template = "jobs/scope_fields.html"
+    fields_template = "jobs/cancel_fields.html"
 
     def initial(self) -> dict[str, Any]:
         return super().initial() | {"scope": "one"}
@@ -78,6 +78,7 @@ class CancelDates(LessonJob):
 
 class RestoreDates(CancelDates):
     title = _("Restore dates")
+    fields_template = "jobs/scope_fields.html"
 
     def perform(self, form: ScopeForm) -> Recording:
         return restore_or_ask(self.user, self.subject, form.cleaned_data["dates"])
