@@ -166,6 +166,10 @@ class Run(Work):
         return self.method in TIME_METHODS
 
     @property
+    def retimes_all(self) -> bool:
+        return self.method == "timetable" and not self.only_untimed
+
+    @property
     def is_cut_short(self) -> bool:
         """It was stopped before it had placed as much as the Hungarian method does."""
         return bool(self.report.get("is_cut_short"))

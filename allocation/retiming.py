@@ -44,6 +44,19 @@ def dates_by_weekday(overview: Overview) -> list[list[date]]:
     ]
 
 
+def without_own_rooms(overview: Overview) -> Overview:
+    """A date's room was chosen for its time. At a new one, it has the room that the run found."""
+    elsewhen = {each.key for each in at_other_times(overview)}
+    freed = {
+        each.key: tidied(
+            each.departure._replace(room=None), overview.plan, each.usual_date, each.date
+        )
+        for each in overview.remaining
+        if each.departure.room and each.key not in elsewhen
+    }
+    return replace(overview, plan=with_departures(overview.plan, freed))
+
+
 def retimed_in_part(
     overview: Overview,
     outset: Outset,

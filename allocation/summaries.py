@@ -8,7 +8,7 @@ from django.utils import formats
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from allocation.time_summaries import peak_lines, spare_buildings
+from allocation.time_summaries import peak_lines, shortfall, spare_buildings
 
 METHOD_TITLES = {
     "auto": gettext_lazy("Automatic (recommended)"),
@@ -122,7 +122,7 @@ def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 def printed(measures: Mapping[str, Any], report: Mapping[str, Any], *, keeps_rooms: bool) -> str:
     lines = [summary(measures), *(f"  {title}: {text}" for title, text in findings(report))]
-    lines += filter(None, [spare_buildings(report)])
+    lines += filter(None, [spare_buildings(report), shortfall(report)])
     if report.get("is_cut_short"):
         lines.append(str(CUT_SHORT))
     if keeps_rooms:

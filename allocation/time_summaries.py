@@ -89,7 +89,7 @@ def spare_buildings(report: Mapping[str, Any]) -> str:
     if not (spare := [each for each in buildings if not each["lessons"]]):
         return _("Every building is in use.") if buildings else ""
     cost = sum(each["cost"] for each in spare)
-    return _(
+    sentence = _(
         "Buildings that could be given up: %(count)d of %(total)d, which cost %(cost)s (%(names)s)."
     ) % {
         "count": len(spare),
@@ -99,3 +99,16 @@ def spare_buildings(report: Mapping[str, Any]) -> str:
         ),
         "names": _listed([each["name"] for each in sorted(spare, key=lambda each: -each["cost"])]),
     }
+    if held := [each["name"] for each in spare if each.get("is_still_held")]:
+        caveat = _("First move the make-up lessons and single dates that stay in: %(names)s.")
+        return f"{sentence} {caveat % {'names': _listed(held)}}"
+    return sentence
+
+
+def shortfall(report: Mapping[str, Any]) -> str:
+    if not (hours := report.get("hours_lost")):
+        return ""
+    return _(
+        "The present times would let %(hours)s more lesson-hours have rooms than these do. "
+        "Unless the rules call for that, run it again with more time."
+    ) % {"hours": formats.number_format(hours, 1)}

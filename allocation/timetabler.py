@@ -63,6 +63,7 @@ def report_on(demand: Demand, timetable: Timetable) -> dict[str, Any]:
     chose_buildings = any(proof.goal == "buildings" for proof in result.proofs)
     return result.report() | {
         "peaks": timetable.peaks,
+        "hours_lost": timetable.hours_lost,
         "heat": [heat(demand.inputs.lessons), heat(result.problem.lessons)],
         "buildings": buildings if chose_buildings else [],
     }

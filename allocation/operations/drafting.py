@@ -14,6 +14,7 @@ from allocation.operations.sharing import control_for, solve_together
 from allocation.operations.sittings import store_sittings
 from allocation.problems.from_database import TermProblem, term_problem
 from allocation.problems.stored_demand import term_demand
+from allocation.queries.sittings import buildings_still_held
 from allocation.queries.starts import start_of
 from allocation.solver import reports
 from allocation.solver.control import Control
@@ -36,6 +37,9 @@ def make_draft(run: Run, control: Control | None = None, worker: str | None = No
         timetable = run_timetabler(demand, run.method, control, only_untimed=run.only_untimed)
         findings = findings_of(problem, timetable.result)
         findings["report"] |= report_on(demand, timetable)
+        held = buildings_still_held(run, problem)
+        for each in findings["report"]["buildings"]:
+            each["is_still_held"] = each["name"] in held
         store = partial(store_sittings, run, problem, timetable)
     else:
         problem = term_problem(run)

@@ -31,6 +31,7 @@ from timetabling.operations.settling import settle
 from timetabling.operations.undo import revert
 from timetabling.overviews import Overview
 from timetabling.plans import Plan, meetings_of
+from timetabling.queries.clashes import clash_sentences, people_clashes
 from timetabling.queries.fit import objection_sentence
 from timetabling.queries.plans import Plans, stored_plans
 from timetabling.queries.snapshots import State, stretches_in
@@ -111,9 +112,10 @@ def roll_back(actor: User | None, run: Run, *, accept_conflicts: Accepted = Fals
     if not run.published_at or published_run(run.term) != run:
         raise ValidationError(_("Only a term's latest publication can be rolled back."))
     consent = _Consent(accept_conflicts)
-    conflicts = [] if run.chooses_times else _return_rooms(actor, run, run.published_at, consent)
-    if run.chooses_times and run.publication:
-        revert(Recording(actor, Change.Verb.ROLL_BACK), run.publication)
+    if run.chooses_times:
+        conflicts = _return_times(actor, run, consent)
+    else:
+        conflicts = _return_rooms(actor, run, run.published_at, consent)
     Run.objects.filter(pk=run.pk).update(
         status=Run.Status.DRAFT,
         published_at=None,
@@ -121,6 +123,21 @@ def roll_back(actor: User | None, run: Run, *, accept_conflicts: Accepted = Fals
         publication=None,
         conflicts=conflicts,
     )
+
+
+def _return_times(actor: User | None, run: Run, consent: _Consent) -> list[str]:
+    """A time that the run freed may have been given to the same people since."""
+    if not run.publication:
+        return []
+    entries = ChangeEntry.objects.filter(model=Lesson._meta.label_lower)
+    ours = set(entries.filter(change=run.publication).values_list("object_id", flat=True))
+    later = entries.filter(change__gt=run.publication).values_list("object_id", flat=True)
+    changed = set(later) - ours
+    before = people_clashes(changed) if changed else set()
+    revert(Recording(actor, Change.Verb.ROLL_BACK), run.publication)
+    conflicts = clash_sentences(people_clashes(changed) - before) if changed else []
+    consent.require(conflicts)
+    return conflicts
 
 
 def _return_rooms(

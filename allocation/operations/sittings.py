@@ -7,11 +7,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from django.utils import timezone
+
 from allocation.models import Run, Sitting
 from allocation.operations.parts import store_parts
 from allocation.problems.from_database import TermProblem, rooms_kept
 from allocation.queries.parts import drafted_meetings, rooms_by_time
-from allocation.retiming import at_other_times, retimed_in_part, weeks_spoken_for
+from allocation.queries.starts import start_of
+from allocation.retiming import at_other_times, retimed_in_part, weeks_spoken_for, without_own_rooms
 from timetabling.dates import clock
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.bulk import copy_rows, refresh_statistics, update_rows
@@ -75,7 +78,8 @@ def pending_sittings(run: Run) -> dict[int, list[Sitting]]:
     for sitting in current.select_related("lesson").defer("facts", "lesson__source"):
         found[sitting.lesson_id].append(sitting)
     odd = irregular(Lesson.objects.filter(term=run.term_id))
-    describe(each.lesson for pk in odd & found.keys() for each in found[pk])
+    since = start_of(run, timezone.now())
+    describe((each.lesson for pk in odd & found.keys() for each in found[pk]), since)
     in_parts = {
         pk
         for pk, meetings in drafted_meetings(run).items()
@@ -128,6 +132,7 @@ def retimed(
     kept = {each[0].lesson_id for each in pending if not each[0].changes_time}
     firsts = {each[0].lesson_id: each[0] for each in pending}
     before = _irregular_before(pending, recording.now, since)
+    before |= {pk: without_own_rooms(before[pk]) for pk in before.keys() - kept}
     by_time, own_rooms = (rooms_by_time(run), rooms_kept(run, before)) if run else ({}, {})
     rooms = write_times(recording, pending)
     originals = [each.lesson_id for sittings in pending for each in sittings[1:]]
@@ -137,12 +142,14 @@ def retimed(
         outset, new = stored.outset(pk, min(recording.now, since), since), plan.stretches[-1]
         was = replace(plan, stretches=recording.stretches_of(pk) or (UNTIMED,), is_withdrawn=False)
         time = {} if pk in kept else {"day": new.day, "hours": new.hours}
+        if pk in before:
+            was = replace(was, departures=before[pk].plan.departures)
         if original := before.get(copied_from.get(pk, 0)):
             # In those weeks the original has all its periods, or none.
             was = with_departures(
                 was, dict.fromkeys(weeks_spoken_for(original), Departure(Kind.CANCELLED))
             )
-        if not plan.is_withdrawn and pk in before and at_other_times(before[pk]):
+        if not plan.is_withdrawn and pk in before and (pk in kept or at_other_times(before[pk])):
             when = firsts[pk].day, (firsts[pk].start, firsts[pk].end)
             proposals[pk] = retimed_in_part(
                 before[pk], outset, when, rooms[pk], own_rooms.get(pk, ()), by_time.get(pk, {})

@@ -56,6 +56,8 @@ class TermProblem:
     left_out: dict[int, str] = field(default_factory=dict)
     """Lessons that want a room but cannot be given to the solver, with the reason."""
     since: datetime | None = None
+    staying: set[tuple[int, date]] = field(default_factory=set)
+    """Meetings of its lessons that publishing would leave where they are."""
 
     def time_of(self, index: int) -> Time:
         lesson = self.inputs.lessons[index]
@@ -85,6 +87,8 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
 
 def rooms_kept(run: Run, found: Mapping[int, Overview]) -> dict[int, set[int]]:
     """The other rooms that each has on some dates, and keeps."""
+    if run.retimes_all:  # They may not be free at a new time.
+        return {}
     odd = {pk: each for pk, each in found.items() if not each.plan.is_uniform}
     company = Company(odd)
     places = {
@@ -143,7 +147,6 @@ class _Reader:
         self.room_names = dict(Classroom.objects.values_list("pk", "name"))
         self.borrowers: dict[int, list[Hashable]] = defaultdict(list)
         self.staying: set[tuple[int, date]] = set()
-        """Meetings of its lessons that publishing would leave where they are."""
 
     def problem(self) -> TermProblem:
         positions = {building.name: building.position for building in Building.objects.all()}
@@ -151,6 +154,7 @@ class _Reader:
         found = TermProblem(
             inputs.Inputs([], [], [], metres_between(positions), weights, plan_of(positions)),
             since=self.since,
+            staying=self.staying,
         )
         span = {self.term.first_date, self.term.last_date}
         lessons = list(lessons_of(self.run).defer("source").order_by("pk"))
@@ -164,7 +168,8 @@ class _Reader:
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
             if students is not None and lesson.pk in company:  # Its classes differ by date.
-                sizes = [company.students_at(lesson.pk, each.key) for each in meetings]
+                seated = overview.remaining if self.run.retimes_all else meetings
+                sizes = [company.students_at(lesson.pk, each.key) for each in seated]
                 students = max(sizes, default=students)
             days = [each.date for each in meetings]
             awaits_a_time = usual.day is None and self._is_to_be_timed(lesson)

@@ -28,9 +28,13 @@ def term_demand(run: Run) -> tuple[Demand, TermProblem]:
         ]
         # Choosing buildings changes no time, so nothing can be in its way.
         held = () if run.method == "buildings" else people.commitments(set(source.lesson_ids))
+        tied = {lesson for lesson, _key in source.staying} if run.method == "repair" else ()
         demand = Demand(
             source.inputs,
-            list(map(people.details_of, source.lesson_ids)),
+            [
+                replace(people.details_of(pk), has_rooms_of_its_own=pk in tied)
+                for pk in source.lesson_ids
+            ],
             people.groups(),
             bells_of(periods),
             people.away,

@@ -18,8 +18,8 @@ DIFFERENCES = {
 
 
 def _differences(run: Run) -> dict[str, Q]:
-    """A lesson in parts is compared date by date, and so may be of several kinds."""
-    if not (drafted := drafted_meetings(run)):
+    """A lesson whose dates differ is compared date by date, and so may be of several kinds."""
+    if not (drafted := {pk: some for pk, some in drafted_meetings(run).items() if some}):
         return DIFFERENCES
     ids: dict[str, list[int]] = {name: [] for name in DIFFERENCES}
     for pk, meetings in drafted.items():
@@ -30,11 +30,11 @@ def _differences(run: Run) -> dict[str, Q]:
         }
         for kind in kinds or ["stays"] * any(each.room for each, *_new in meetings):
             ids[kind].append(pk)
-    ids["unplaced"] += run.parts.filter(DIFFERENCES["unplaced"]).values_list("lesson", flat=True)
+    unplaced = DIFFERENCES["unplaced"]
     return {
         name: (condition & ~Q(lesson__in=list(drafted))) | Q(lesson__in=ids[name])
         for name, condition in DIFFERENCES.items()
-    }
+    } | {"unplaced": unplaced | Q(lesson__in=run.parts.filter(unplaced).values("lesson"))}
 
 
 def _beside_the_published(run: Run) -> QuerySet[Placement]:

@@ -1,4 +1,4 @@
-"""A draft's rooms for the lessons that meet at more than one time."""
+"""A draft's rooms for the lessons whose dates differ."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -7,8 +7,11 @@ from allocation import reasons
 from allocation.models import PartPlacement, Run
 from allocation.problems.from_database import rooms_kept
 from allocation.rehousing import Time, concerned, time_of
+from timetabling.models import Classroom, Lesson
+from timetabling.overviews import Overview
 from timetabling.plans import Occurrence
 from timetabling.queries.overviews import overviews
+from timetabling.queries.plans import irregular
 from timetabling.queries.scope import Dates
 
 
@@ -19,10 +22,20 @@ def rooms_by_time(run: Run) -> dict[int, dict[Time, int | None]]:
     return dict(found)
 
 
+def irregular_in(run: Run) -> dict[int, Overview]:
+    """The term's lessons whose dates differ, as they are from the run's date."""
+    lessons = irregular(Lesson.objects.active().filter(term=run.term_id))
+    return overviews(lessons, Dates(run.from_date).since())
+
+
 def drafted_meetings(run: Run) -> dict[int, list[tuple[Occurrence, Time, int | None]]]:
-    """By lesson, the meetings that publishing would house, each with its time and new room."""
-    rooms = rooms_by_time(run)
-    found = overviews(rooms, Dates(run.from_date).since() if run.from_date else None)
+    """Of lessons whose dates differ: the meetings to be housed, each with its time and new room."""
+    rooms, found = rooms_by_time(run), irregular_in(run)
+    found |= overviews(rooms.keys() - found.keys(), Dates(run.from_date).since())
+    drafted = run.sittings if run.chooses_times else run.placements
+    for pk, room in drafted.filter(lesson__in=list(found)).values_list("lesson", "room"):
+        rooms.setdefault(pk, {found[pk].prevailing[:2]: room})
+    found = {pk: each for pk, each in found.items() if pk in rooms}
     kept = rooms_kept(run, found)
     return {
         pk: [
@@ -31,6 +44,15 @@ def drafted_meetings(run: Run) -> dict[int, list[tuple[Occurrence, Time, int | N
             if (time := time_of(overview, each)) in rooms[pk]
         ]
         for pk, overview in found.items()
+    }
+
+
+def rooms_left(run: Run) -> dict[int, str]:
+    """Of those lessons, the names of the rooms that some date would leave."""
+    names = dict(Classroom.objects.values_list("pk", "name"))
+    return {
+        pk: ", ".join(sorted({names[m.room] for m, _time, new in some if m.room and m.room != new}))
+        for pk, some in drafted_meetings(run).items()
     }
 
 

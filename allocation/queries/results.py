@@ -1,5 +1,6 @@
 """A draft, or the published term, as rows."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
@@ -11,8 +12,8 @@ from allocation.models import Placement, Run, Sitting
 from allocation.other_times import dates_text
 from allocation.problems.common import left_out_because
 from allocation.problems.from_database import rooms_kept
-from allocation.queries.parts import drafted_meetings, rooms_by_time
-from allocation.rehousing import staying
+from allocation.queries.parts import drafted_meetings, irregular_in, rooms_by_time
+from allocation.rehousing import staying, time_of
 from timetabling.dates import end_minutes, minutes
 from timetabling.exchange.results import ResultRow
 from timetabling.models import Attendance, Classroom, Lesson, Term
@@ -51,7 +52,11 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     why = unplaced_reasons([draft] if draft else published_runs(term))
     proposed = dict(draft.placements.values_list("lesson", "room__name")) if draft else {}
     rows = Attendance.objects.filter(lesson__term=term, lesson__is_withdrawn=False)
-    odd = irregular_overviews(Lesson.objects.active().filter(term=term))
+    odd = (
+        irregular_in(draft)
+        if draft
+        else irregular_overviews(Lesson.objects.active().filter(term=term))
+    )
     differing = other_dates(odd)
     names = dict(Classroom.objects.values_list("pk", "name"))
     in_parts, by_time = (drafted_meetings(draft), rooms_by_time(draft)) if draft else ({}, {})
@@ -93,24 +98,31 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
 
 
 def _sitting_rows(run: Run) -> Iterator[ResultRow]:
-    group = "lesson__attendance__group__"
-    for *when, room, code, facts in run.sittings.exclude(day=None).values_list(
-        f"{group}subject__code",
-        f"{group}name",
-        "day",
-        "start",
-        "end",
-        "room__name",
-        "reason",
-        "facts",
+    group, others = "lesson__attendance__group__", _beside_their_sittings(run)
+    for *when, lesson, room, code, facts in run.sittings.exclude(day=None).values_list(
+        *(f"{group}subject__code", f"{group}name", "day", "start", "end"),
+        *("lesson", "room__name", "reason", "facts"),
     ):
         subject, name, day, start, end = when
-        yield ResultRow(
-            subject,
-            name,
-            day,
-            start,
-            end,
-            room or "",
-            "" if room else reasons.sentence(code, facts),
-        )
+        reason = "" if room else reasons.sentence(code, facts)
+        yield ResultRow(subject, name, day, start, end, room or "", reason, others.get(lesson, ""))
+
+
+def _beside_their_sittings(run: Run) -> dict[int, str]:
+    """The dates that a lesson will have at other times, or in rooms of their own."""
+    odd, drafted = irregular_in(run), drafted_meetings(run)
+    kept, names = rooms_kept(run, odd), dict(Classroom.objects.values_list("pk", "name"))
+    times = defaultdict(set)
+    for lesson, day, *hours in run.sittings.values_list("lesson", "day", "start", "end"):
+        times[lesson].add((day, tuple(hours)))
+    found = {}
+    for pk in odd.keys() & drafted.keys():
+        overview, usual = odd[pk], odd[pk].prevailing[:2]
+        housed = [(each, room) for each, time, room in drafted[pk] if time != usual]
+        housed += [
+            (each, each.room)
+            for each in staying(overview, kept.get(pk, ()))
+            if times[pk] == {usual} or time_of(overview, each) != usual
+        ]
+        found[pk] = dates_text((each, names.get(room or 0, "")) for each, room in housed)
+    return found

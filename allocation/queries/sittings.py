@@ -3,10 +3,12 @@
 from django.db.models import F, IntegerField, Q, QuerySet
 from django.db.models.functions import ExtractHour, ExtractMinute, Mod
 from django.db.models.lookups import Exact
+from django.utils import timezone
 
 from allocation.models import Run, Sitting
+from allocation.problems.from_database import TermProblem
 from timetabling.dates import MINUTES_PER_DAY
-from timetabling.models import Attendance, Lesson
+from timetabling.models import Attendance, Lesson, Reservation
 from timetabling.queries.overviews import describe
 from timetabling.queries.search import classes_matching
 
@@ -47,3 +49,20 @@ def proposal_for(lesson: Lesson) -> list[Sitting]:
     sittings = list(listed(ours.run.sittings.filter(proposal=ours.proposal))) if ours else []
     describe(each.lesson for each in sittings)
     return sittings
+
+
+def buildings_still_held(run: Run, problem: TermProblem) -> set[str]:
+    """By make-up lessons, and by whatever else of the term's lessons the run does not house."""
+    ahead = Reservation.objects.filter(
+        lesson__term=run.term_id, start_time__gte=problem.since or timezone.now()
+    )
+    housed = set(problem.lesson_ids)
+    whole = housed - {lesson for lesson, _key in problem.staying}
+    rows = ahead.exclude(lesson__in=whole, meeting__isnull=False)
+    return {
+        building
+        for lesson, key, building in rows.values_list(
+            "lesson", "meeting", "classroom__building__name"
+        )
+        if not key or lesson not in housed or (lesson, key) in problem.staying
+    }

@@ -14,11 +14,12 @@ from allocation.models import Run
 from allocation.operations.draft_editing import edit_draft
 from allocation.permissions import visible_runs
 from allocation.queries.drafts import difference_counts, placements_of_kind
-from allocation.queries.parts import further_parts
+from allocation.queries.parts import further_parts, rooms_left
 from allocation.queries.results import published_run, result_rows
 from allocation.queries.workbench import Workbench
 from allocation.solver.arrays import UNPLACED
 from allocation.solver.catalogue import TIME_METHODS
+from allocation.time_summaries import shortfall
 from allocation.views.runs import run_for
 from allocation.views.timetabler import draft_context
 from timetabling.exchange.results import result_table
@@ -26,6 +27,7 @@ from timetabling.exchange.tabular import Table
 from timetabling.models import Lesson
 from timetabling.overviews import when_text
 from timetabling.queries.overviews import describe
+from timetabling.queries.scope import Dates
 from timetabling.views.common import download, ids_in, page_of
 from timetabling.views.heat import HeatMap
 from timetabling.views.request import SignedInRequest
@@ -41,10 +43,14 @@ def run_detail(request: SignedInRequest, pk: int) -> HttpResponse:
         context |= (draft_context if run.chooses_times else _lessons)(request, run) | {
             "current": published_run(run.term),
             "findings": summaries.findings(run.report),
-            "warning": run.is_cut_short and summaries.CUT_SHORT,
+            "warning": summaries.CUT_SHORT if run.is_cut_short else shortfall(run.report),
         }
         parts = further_parts(run, [row.lesson_id for row in context["page"]])
         context["rows"] = [(*row, parts.get(row[0].lesson_id)) for row in context["rows"]]
+        left = rooms_left(run)
+        describe((row.lesson for row in context["page"]), Dates(run.from_date).since())
+        for row in context["page"]:
+            row.rooms_left = left.get(row.lesson_id, "")
     return render(request, "allocation/run.html", context)
 
 
@@ -61,7 +67,6 @@ def _lessons(request: SignedInRequest, run: Run) -> dict[str, Any]:
     if kind not in titles:
         kind = next((each for each in titles if counts[each]), "unplaced")
     page = page_of(request, placements_of_kind(run, kind, text))
-    describe(row.lesson for row in page)
     return {
         "counts": counts,
         "tabs": [(each, title, counts[each]) for each, title in titles.items()],

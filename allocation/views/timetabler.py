@@ -48,7 +48,6 @@ def draft_context(request: SignedInRequest, run: Run) -> dict[str, Any]:
     if kind not in titles:
         kind = next((each for each in titles if counts[each]), "all")
     page = page_of(request, sittings_by_kind(run, text)[kind])
-    describe(row.lesson for row in page)
     before, after = run.report["heat"]
     busiest = max(value for day in before + after for value in day)
     return {

@@ -100,3 +100,17 @@ def test_new_days_all_start_in_one_week(world, clock, opens, drafted, published,
         assert got == [day for day, weekday in weekdays.items() if (day - 1) % 7 == weekday]
     if drafted == published:
         assert run.measures["term_hours"] == 2 * sum(day >= first_new for day in days[0] + days[1])
+
+
+def test_the_shortest_limit_still_chooses_times_with_the_rooms_in_view(tmp_path):
+    rooms = "room,building,capacity,sector\nR1,B1,60,SCI\nR2,B1,20,SCI"
+    periods = "period,start,end,days\n" + "\n".join(
+        f"M{hour},{hour}:00,{hour + 1}:00,Mon" for hour in range(6, 12)
+    )
+    rows = [f"S{n},1,MAT,{50 if n % 2 else 10},,,,T{n},,1" for n in range(12)]
+    files = FILES | {"rooms": rooms, "periods": periods, "lessons": HEADER + "\n".join(rows)}
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    said = StringIO()
+    call_command("timetable", tmp_path, "--out", tmp_path / "out", "--seconds", 0.0001, stdout=said)
+    assert "Placed 12 of 12" in said.getvalue()

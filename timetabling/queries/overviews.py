@@ -27,10 +27,10 @@ def irregular_overviews(lessons: QuerySet[Lesson]) -> dict[int, Overview]:
     return overviews(irregular(lessons))
 
 
-def describe(lessons: Iterable[Lesson]) -> list[Lesson]:
+def describe(lessons: Iterable[Lesson], since: datetime | None = None) -> list[Lesson]:
     """Give each its `overview`, which its name and `when` then follow."""
     lessons = list(lessons)
-    found = overviews({lesson.pk for lesson in lessons})
+    found = overviews({lesson.pk for lesson in lessons}, since)
     plans = [each.plan for each in found.values()]
     ids = {stretch.room for plan in plans for stretch in plan.stretches}
     ids.update(each.room for plan in plans for each in plan.departures.values())

@@ -49,6 +49,8 @@ class Details:
     """If it has no time, how many it wants each week."""
     has_guests_at_times: bool = False
     """Some of its classes come only on some dates, though they are held on all."""
+    has_rooms_of_its_own: bool = False
+    """On some dates. A repair cannot vouch for them at another time, so it keeps its time."""
 
     @property
     def any_day(self) -> int:

@@ -207,7 +207,7 @@ class Openings:
         }
         siblings = self._siblings(index) if self.keeps_day_rules else []
         found, length = [], lesson.slot.end - lesson.slot.start
-        for day, start in self._starts:
+        for day, start in () if demand.details[index].has_rooms_of_its_own else self._starts:
             slot = Slot(demand.details[index].dates[day], start, end := start + length)
             if (
                 slot.dates

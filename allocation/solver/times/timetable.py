@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from allocation.solver.arrays import ints
+from allocation.solver.arrays import UNPLACED, ints
 from allocation.solver.buildings import fewest_buildings
 from allocation.solver.control import Control
 from allocation.solver.inputs import NO_SLOT, Lesson, Places
+from allocation.solver.methods import hungarian
+from allocation.solver.problem import Problem
 from allocation.solver.solve import Result
 from allocation.solver.times.courses import Courses
 from allocation.solver.times.demand import Demand
@@ -22,7 +24,7 @@ from allocation.solver.times.week import Comfort, Pools, Sitting
 
 _COMFORT = Comfort(missing_day=5, gap=1)
 _NO_ROOM, _ABOVE_THE_PEAK, _LARGE_CLASSES_BUNCHED = 10_000, 1000, 3
-_MOVES_PER_SITTING = 20_000
+_MOVES_PER_SITTING, _LEAST_MOVES = 20_000, 1_000_000
 
 
 @dataclass
@@ -34,6 +36,8 @@ class Timetable:
     peaks: list[dict[str, Any]] = field(default_factory=list)
     proposals: list[list[int]] = field(default_factory=list)
     """Of a repair: lessons whose changes go together, and need no other's."""
+    hours_lost: float = 0.0
+    """Lesson-hours that go without a room, beyond those that would at the present times."""
 
 
 def build_timetable(demand: Demand, control: Control, *, only_untimed: bool = False) -> Timetable:
@@ -48,7 +52,13 @@ def build_timetable(demand: Demand, control: Control, *, only_untimed: bool = Fa
         sittings, peaks = lightest_week(week, control.part(0.45))
         limit = control.part(0.25)
         moves = control.iterations or _MOVES_PER_SITTING * len(sittings)
-        eased = anneal_times(week, sittings, _pools(courses, peaks), _COMFORT, limit, moves=moves)
+        pools = _pools(courses, peaks)
+        eased = anneal_times(week, sittings, pools, _COMFORT, limit, moves=moves)
+        # Only this step knows of rooms, so no limit may leave it out.
+        if eased.moves < (least := min(moves, _LEAST_MOVES)):
+            eased = anneal_times(
+                week, eased.sittings, pools, _COMFORT, limit.unhurried(), moves=least
+            )
         sittings, figures["moves_per_second"] = eased.sittings, eased.moves / limit.elapsed
     turns: Counter[int] = Counter()
     for course, day, first, length in sorted(sittings):
@@ -59,6 +69,8 @@ def build_timetable(demand: Demand, control: Control, *, only_untimed: bool = Fa
         lessons.append((source, demand.at(source, day, *times)))
     timetable = _with_rooms(demand, sorted(lessons, key=lambda pair: pair[0]), control)
     timetable.result.figures.update(figures)
+    if not only_untimed:
+        timetable.hours_lost = _hours_lost(demand, timetable.result)
     before = courses.load_of(range(len(demand.inputs.lessons)))
     timetable.peaks = [
         {
@@ -70,6 +82,18 @@ def build_timetable(demand: Demand, control: Control, *, only_untimed: bool = Fa
         for peak in sorted(peaks, key=lambda peak: int(peak.periods.argmax()))
     ]
     return timetable
+
+
+def _hours_lost(demand: Demand, result: Result) -> float:
+    """Hours left out are compared, since holidays give each weekday another number of dates."""
+    if not (short := result.measures.term_hours_wanted - result.measures.term_hours):
+        return 0.0
+    if any(each.slot == NO_SLOT for each in demand.inputs.lessons):
+        return 0.0
+    lessons = _under_room_policies(demand, list(enumerate(demand.inputs.lessons)))
+    present = Problem(replace(demand.inputs, lessons=lessons))
+    left_out = hungarian.allocate(present, Control()).assignment == UNPLACED
+    return max(0.0, round(short - float(present.term_hours[left_out].sum()), 6))
 
 
 def choose_buildings(demand: Demand, control: Control) -> Timetable:
