@@ -4,8 +4,8 @@ from datetime import time
 
 import pytest
 
-from tests.support.clock import march
-from tests.support.importing import by_hand, lesson_of, load, load_sheets, row
+from tests.support.clock import at, march
+from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.world import booked, weekly
 from timetabling.models import Classroom, Lesson
 from timetabling.operations.lesson_dates import cancel_dates, restore_dates
@@ -100,3 +100,43 @@ def test_a_file_that_leaves_its_own_pin_behind_is_told_so():
     load(X | {"room": "R1"})
     loaded = load(X | {"room": "R1", "current_room": "R2"})
     assert any("still pins it there" in each.cause for each in loaded.notes)
+
+
+def test_a_new_first_date_passes_a_cancelled_date_to_the_row_that_gains_its_week():
+    load(*halves("1-2", "3-4"))
+    cancel_dates(None, lesson_of("X", weeks="3-4"), Dates.only(march(15)))
+    load(*halves("1-2", "3-4"), term="term,first_date,last_date\n2027-1,2027-03-08,2027-03-31")
+    assert all_booked() == weekly([8, 22, 29], "10:00", "R1")
+
+
+@pytest.mark.parametrize(
+    ("moved", "in_file"),
+    [
+        ({"room": "R3"}, {"current_room": "R2"}),
+        ({"start": time(12), "end": time(14)}, {"start": "16:00", "end": "18:00"}),
+        ({"day": 1}, {"day": "Wed"}),
+    ],
+)
+def test_dates_that_a_file_s_change_does_not_reach_are_named(moved, in_file):
+    load(X)
+    rooms = {"room": Classroom.objects.get(name=moved["room"]).pk} if "room" in moved else {}
+    move_lessons(None, [Move(lesson_of("X").pk, **moved | rooms)], Dates(march(8), march(27)))
+    own = booked(lesson_of("X"))[1:]
+    loaded = load(X | in_file)
+    assert (booked(lesson_of("X"))[1:], loaded.disagreements) == (own, [])
+    (note,) = loaded.notes
+    assert note.cause.startswith("X A keeps its own room or time on some dates (")
+
+
+def test_a_class_under_a_new_name_is_said_to_lose_its_changes(clock):
+    load(X)
+    cancel_dates(None, lesson_of("X"), Dates.only(march(15)))
+    clock.move_to(at(3))
+    (sentence,) = load(X | {"class": "01"}).disagreements
+    assert "is dropped with the changes made to it by hand" in sentence
+
+
+def test_the_clean_form_s_current_room_is_read_whatever_the_file_is_called():
+    load(X)
+    load_sheets(corrected=lessons_file([X | {"current_room": "R2"}]))
+    assert all_booked() == weekly([1, 8, 15, 22], "10:00", "R2")

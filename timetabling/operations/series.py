@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from timetabling.models import DateChange, EarlierStretch, Lesson, Reservation, Visit
 from timetabling.operations.recording import Recording
+from timetabling.operations.renumbering import pass_on_changed_dates
 from timetabling.operations.settling import Skipped as Skipped
 from timetabling.operations.settling import settle
 from timetabling.operations.steps import Held as Held
@@ -77,6 +78,7 @@ def rebook_term(recording: Recording, term_id: int) -> Skipped:
     """After a change to the term's dates, holidays or substitute days."""
     require_no_reshuffle(recording, term_id)
     _wake_guests(recording, term_id)
+    pass_on_changed_dates(recording, term_id)
     has_any_room = (
         Q(room__isnull=False)
         | Q(pk__in=EarlierStretch.objects.values("lesson"))

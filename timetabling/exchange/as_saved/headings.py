@@ -36,7 +36,7 @@ _FIELDS = {
     "duration": (_("Duration"), "duration,length,minutes,duracao,duracion"),
     "when": (_("Times, or days and times"), "time,times,schedule,meeting,meetings,meeting times,meeting pattern,day time,days times,horario,horarios,descricao horario,dia horario,dia hora,hora,horas"),
     "weeks": (_("Weeks"), "weeks,semanas"),
-    "room": (_("Room"), "room,room numb,room nome,classroom,sala,salas,numb sala,nome sala,cod sala,salon,aula,atribuida,local,location,venue,ambiente,espaco,espacio,room cod,room id,facil id,facility"),
+    "room": (_("Room"), "current room,room,room numb,room nome,classroom,sala,salas,numb sala,nome sala,cod sala,salon,aula,atribuida,local,location,venue,ambiente,espaco,espacio,room cod,room id,facil id,facility"),
     "building": (_("Building"), "building,building nome,building cod,nome predio,nome edificio,bldg,bloco,predio,edificio,pabellon,pavilhao,bloque,block"),
     "joint": (_("Cross-listing"), "joint,xlistings,xlisting,xlist,cross listed,cross listing,cross listings,crosslist,cross list,cross listed with,id unificado,turma conjunta,unificada,grupo conjunto"),
     "modality": (_("Online or in person"), "online,modality,modalidade,modalidad,instruction mode,mode,delivery"),

@@ -47,6 +47,7 @@ from timetabling.operations.loading.exports import keep_last_said, last_said
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.merging import Merger, Tally
+from timetabling.operations.loading.own_dates import note_dates_not_reached
 from timetabling.operations.loading.places import Ids, store_places
 from timetabling.operations.loading.reach import managed_teachers, may_name, require_within_reach
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
@@ -128,8 +129,9 @@ def load_campus(
         lift_dropped_closures(recording, campus, term, ids)
     if has_new_dates:
         loaded.need_another_room |= rebook_term(recording, term.pk).lessons
+    edited = {}
     if "lessons" not in campus.silent_on:
-        _load_lessons(
+        edited = _load_lessons(
             merger,
             campus,
             ids,
@@ -148,6 +150,7 @@ def load_campus(
             recording, edits.exported, {each.pk: each.source or {} for each in said.only("source")}
         )
         edits.note_as_loaded(loaded.lesson_of_row)
+    note_dates_not_reached(merger, edited)
     keep_last_said(merger, sources)
     on_progress(0.9)
     loaded.need_another_room |= _misfits(term)
@@ -192,7 +195,8 @@ def _load_lessons(
     adopt: bool,
     is_restoring: bool,
     on_progress: Callable[[float], None],
-) -> None:
+) -> dict[int, set[str]]:
+    """Returns what changed in the lessons that were there before."""
     recording, term = merger.recording, loaded.term
     groups = store_classes(merger, campus, term, ids, teachers)
     on_progress(0.25)
@@ -240,6 +244,7 @@ def _load_lessons(
     follow_weeks(recording, moved)
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)
+    return edited
 
 
 def _misfits(term: Term) -> set[int]:

@@ -6,15 +6,14 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from timetabling.models import Lesson
+from timetabling.models import ClassGroup, Lesson
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.recognition import DATES, classes_in, when_in
 from timetabling.operations.loading.stored_lessons import StoredLessons
-from timetabling.operations.plan_rows import write_plans
-from timetabling.plans import NO_DEPARTURE, Cause, Departure, Occurrence, Plan
+from timetabling.operations.renumbering import inherited, write_departures
+from timetabling.plans import NO_DEPARTURE, Departure
 from timetabling.queries.plans import Plans, stored_plans
 from timetabling.queries.snapshots import State
-from timetabling.replanning import with_departures
 
 
 class Handover:
@@ -61,8 +60,8 @@ class Handover:
             siblings = [each for each in takers[classes_in(self.last[pk])] if each.pk != pk]
             if siblings and (plan.departures or pk in self.changed_as_a_whole):
                 self._pass_on(pk, siblings, after, changes)
-        plans = {pk: with_departures(after.of[pk], some) for pk, some in changes.items()}
-        self._write(after, plans)
+        write_departures(self.merger.recording, after, changes)
+        self._mention_renaming(new)
         return set(changes) - set(self.absent)
 
     def _pass_on(
@@ -82,7 +81,7 @@ class Handover:
             heirs = [each for each in heirs if when_in(each.source or {}) == time] or heirs
             is_changed = not meeting.departure.is_empty
             if is_changed and len(heirs) == 1 and meeting.key not in changes.get(heirs[0].pk, ()):
-                changes[heirs[0].pk][meeting.key] = _as_by_hand(meeting)
+                changes[heirs[0].pk][meeting.key] = inherited(meeting.departure)
                 changes[giver][meeting.key] = NO_DEPARTURE
                 is_changed = False
             is_left_behind |= bool(heirs) and (is_changed or giver in self.changed_as_a_whole)
@@ -95,18 +94,32 @@ class Handover:
                 sentence % {"lesson": Lesson.objects.named().get(pk=giver)}
             )
 
-    def _write(self, after: Plans, plans: Mapping[int, Plan]) -> None:
-        recording = self.merger.recording
-        recording.watch(Lesson, plans)
-        settled = dict(recording.settled)
-        write_plans(recording, after, plans)
-        recording.settled = settled  # What the file has written is still for `rebook` to see.
+    def _mention_renaming(self, new: Collection[Lesson]) -> None:
+        """A class under a new name is a new class, which has none of the old one's changes."""
+        changed = [
+            pk
+            for pk in self.absent
+            if self.before.of[pk].departures or pk in self.changed_as_a_whole
+        ]
+        if not (changed and new):
+            return
+        classes = ClassGroup.objects.filter(term=next(iter(new)).term_id)
+        subjects = dict(classes.values_list("pk", "subject"))
+        made = {pk for pk, was in self.merger.recording.touched(ClassGroup).items() if was is None}
+        arriving = {
+            (subjects[group], when_in(said))
+            for said in (each.source or {} for each in new)
+            for group in classes_in(said) & made
+        }
+        sentence = _(
+            "%(lesson)s is dropped with the changes made to it by hand. If the file has only "
+            "renamed its class, rename that in Ensala before importing."
+        )
+        for lesson in Lesson.objects.named().filter(pk__in=changed).order_by("pk"):
+            last = self.last[lesson.pk]
+            if any((subjects.get(group), when_in(last)) in arriving for group in classes_in(last)):
+                self.merger.overruled.append(sentence % {"lesson": lesson})
 
 
 def _keys(plans: Plans, lesson: int) -> set[date]:
     return {each.key for each in plans.meetings(lesson)} if lesson in plans.of else set()
-
-
-def _as_by_hand(meeting: Occurrence) -> Departure:
-    """An event can put back only the lesson that it displaced, and a room must outlast adopting."""
-    return meeting.departure._replace(cause=Cause.HAND, displacement=None)
