@@ -124,6 +124,9 @@ def _run_django(arguments: list[str]) -> None:
 
     needs_tables = arguments[0] in _DJANGO_COMMANDS_NEEDING_TABLES
     needs_server = needs_tables or arguments[0] in _DJANGO_COMMANDS_NEEDING_A_SERVER
+    if arguments[0] == "load":
+        django.setup()  # First, because the settings have a threshold of their own.
+        gc.set_threshold(2_000_000)  # Nearly all that a load makes lives to its end.
     if not needs_server or {"-h", "--help"} & set(arguments):
         execute_from_command_line(["ensala", *arguments])
         return
