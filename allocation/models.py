@@ -1,4 +1,5 @@
 from dataclasses import fields
+from datetime import date
 
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -211,7 +212,7 @@ class Placement(models.Model):
 
 
 class PartPlacement(models.Model):
-    """In any draft, the room for each time of a lesson that meets at more than one."""
+    """In any draft, the room for each part of a lesson that has several."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
     lesson = models.ForeignKey(Lesson, models.CASCADE, related_name="+")
@@ -221,12 +222,18 @@ class PartPlacement(models.Model):
     room = models.ForeignKey(Classroom, models.SET_NULL, null=True, related_name="+")
     reason = models.CharField(max_length=20, blank=True)
     facts = models.JSONField(null=True)
+    meetings = models.JSONField(null=True)
+    """Their keys, if it is only for these. Otherwise it is for all the rest at its time."""
 
     class Meta:
         ordering = ["id"]
 
     def __str__(self) -> str:
         return when_text(*self.time)
+
+    @property
+    def keys(self) -> list[date]:
+        return [date.fromisoformat(each) for each in self.meetings or ()]
 
     @property
     def time(self) -> Time:

@@ -37,8 +37,13 @@ def solve_campus(
         why = reasons.sentence(reason.code, reason.facts) if reason else ""
         if campus.is_export and record.current_room and not inputs.lessons[index].slot.dates:
             room, why = record.current_room, ""  # It has had its last meeting.
-        further = enumerate(meetings.parts(record)[1:], index + 1)
-        housed = [(each, result.rooms[at]) for at, part in further for each in part.meetings]
+        parts = meetings.parts(record)
+        housed = [
+            (each, result.rooms[at])
+            for at, part in enumerate(parts, index)
+            if (part.time, result.rooms[at]) != (parts[0].time, result.rooms[index])
+            for each in part.meetings
+        ]
         left = [(each, meetings.room_of(each)) for each in meetings.left_alone(record)]
         others = dates_text([*housed, *left])
         rows |= {row.position: _result_row(row, room, why, others) for row in record.rows}

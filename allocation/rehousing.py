@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from timetabling.overviews import Overview
-from timetabling.plans import Cause, Departure, Hours, Occurrence, from_moment
+from timetabling.plans import Cause, Departure, Hours, Occurrence, Stretch, from_moment
 from timetabling.replanning import (
     Outset,
     Proposal,
@@ -23,17 +23,20 @@ from timetabling.replanning import (
 )
 
 Time = tuple[int | None, Hours]
-RoomsByTime = Mapping[Time, int | None]
+RoomsByTime = Mapping[Time | date, int | None]
+"""The room of each part: under its time, or if it is set apart under each of its meetings' keys."""
 
 
 class Part(NamedTuple):
-    """A lesson's meetings at one time of the week, which a run gives one room."""
+    """Meetings of a lesson at one time of the week, which a run gives one room."""
 
     time: Time
     meetings: list[Occurrence]
     room: int | None
     """The one that most of them have now."""
     share: float
+    is_apart: bool = False
+    """Most meetings at its time are in an earlier part, and now have another room, or none."""
 
 
 def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
@@ -85,19 +88,45 @@ def may_keep(
 
 
 def parts_of(
-    overview: Overview, kept: Collection[int] = (), time: Time | None = None
+    overview: Overview,
+    kept: Collection[int] = (),
+    time: Time | None = None,
+    *,
+    may_be_retimed: bool = False,
 ) -> list[Part]:
-    """Those meetings by time. The prevailing time, or `time`, comes first even if it has none."""
+    """Those meetings by time. The prevailing time, or `time`, comes first even if it has none.
+
+    They are also parted by the rooms that they have, so that leaving all as it is remains open to
+    a run: one closed date would otherwise bar a lesson from its own room for the whole term.
+    """
     by_time: dict[Time, list[Occurrence]] = {time or overview.prevailing[:2]: []}
     for each in concerned(overview, kept):
         by_time.setdefault(time_of(overview, each), []).append(each)
-    if len(by_time) == 1:
-        return [Part(*pair, overview.prevailing.room, 1.0) for pair in by_time.items()]
+    groups = [
+        (when, some, at > 0)
+        for when, meetings in by_time.items()
+        for at, some in enumerate([meetings] if may_be_retimed else _by_room(meetings))
+    ]
+    if len(groups) == 1:
+        return [Part(*groups[0][:2], overview.prevailing.room, 1.0)]
     total = sum(map(len, by_time.values()))
     return [
-        Part(when, meetings, _room_of_most(meetings), len(meetings) / total)
-        for when, meetings in by_time.items()
+        Part(when, meetings, _room_of_most(meetings), len(meetings) / total, is_apart)
+        for when, meetings, is_apart in groups
     ]
+
+
+def _by_room(meetings: list[Occurrence]) -> list[list[Occurrence]]:
+    """Those in the room of most come first."""
+    found: dict[int | None, list[Occurrence]] = {_room_of_most(meetings): []}
+    for each in meetings:
+        found.setdefault(each.room, []).append(each)
+    return list(found.values())
+
+
+def part_key(overview: Overview, meeting: Occurrence, by_time: RoomsByTime) -> Time | date:
+    """Under which to look its room up."""
+    return meeting.key if meeting.key in by_time else time_of(overview, meeting)
 
 
 def time_of(overview: Overview, meeting: Occurrence) -> Time:
@@ -114,7 +143,7 @@ def rehoused(
     outset: Outset,
     room: int | None,
     kept: Collection[int] = (),
-    by_time: Mapping[Time, int | None] = {},
+    by_time: Mapping[Time | date, int | None] = {},
 ) -> Proposal:
     """`by_time` has the room of each part, if the run knew of several.
 
@@ -132,18 +161,25 @@ def rehoused(
     if plan.is_uniform and not by_time:
         is_moving = meetings and meetings[0].room != room
         return series_changed(plan, outset, {"room": room}) if is_moving else Proposal(plan)
-    wanted = {each.key: by_time.get(time_of(overview, each), room) for each in meetings}
+    wanted = {each.key: by_time.get(part_key(overview, each, by_time), room) for each in meetings}
     if all(each.room == wanted[each.key] for each in meetings):
         return Proposal(plan)
     left = [each for each in outset.ahead(plan) if each.key not in wanted]
     # A stretch keeps its room only for the sake of dates that stay in it.
     spared = {each.stretch for each in left if each.room and not each.departure.room}
 
+    def room_for(stretch: Stretch) -> int | None:
+        """That of its time, unless all its meetings were set apart and go to one room."""
+        keys = {each.key for each in meetings if each.stretch == stretch}
+        rooms = {wanted[key] for key in keys}
+        is_apart = len(rooms) == 1 and keys <= by_time.keys()
+        return rooms.pop() if is_apart else by_time.get(stretch[1:3], room)
+
     def changed_from(first: date) -> Stretches:
         stretches = plan.stretches
         for stretch, until in plan.spans():
             if stretch not in spared and until > first:
-                values = {"room": by_time.get(stretch[1:3], room)}
+                values = {"room": room_for(stretch)}
                 stretches = painted(stretches, max(first, stretch.since), until, values)
         return stretches
 

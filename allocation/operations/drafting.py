@@ -102,7 +102,7 @@ def store_placements(run: Run, problem: TermProblem, result: Result) -> None:
         ),
     )
     given = [rooms.get(stayers.get(index, name)) for index, name in enumerate(result.rooms)]
-    store_parts(run, result, problem.lesson_ids, given, lessons)
+    store_parts(run, result, problem.lesson_ids, given, lessons, problem.apart)
     refresh_statistics(Placement)
 
 

@@ -1,7 +1,8 @@
-"""Storing a draft's rooms for the lessons that meet at more than one time."""
+"""Storing a draft's rooms for the lessons that are in several parts."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 
 from allocation.models import PartPlacement, Run
 from allocation.solver.solve import Result
@@ -14,8 +15,9 @@ def store_parts(
     lesson_ids: Sequence[int],
     rooms: Sequence[int | None],
     wanted: Collection[int],
+    apart: Mapping[int, list[date] | None] = {},
 ) -> None:
-    """`lesson_ids` and `rooms` are for each of the result's lessons."""
+    """`lesson_ids`, `rooms` and `apart` go by the index of each of the result's lessons."""
     lessons = result.problem.lessons
     divided = {pk for pk, each in zip(lesson_ids, lessons, strict=True) if each.is_further_part}
     rows = []
@@ -23,7 +25,9 @@ def store_parts(
         if pk in divided and pk in wanted:
             reason = result.reasons.get(index)
             why = (str(reason.code), json.dumps(reason.facts)) if reason else ("", None)
-            rows.append((run.pk, pk, each.day, each.slot.start, each.slot.end, rooms[index], *why))
+            keys = json.dumps(apart[index], default=str) if apart.get(index) else None
+            time = each.day, each.slot.start, each.slot.end
+            rows.append((run.pk, pk, *time, rooms[index], *why, keys))
     run.parts.all().delete()
-    columns = ("run", "lesson", "day", "start", "end", "room", "reason", "facts")
+    columns = ("run", "lesson", "day", "start", "end", "room", "reason", "facts", "meetings")
     copy_rows(PartPlacement, columns, rows)

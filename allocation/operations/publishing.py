@@ -15,6 +15,7 @@ from allocation.models import Run
 from allocation.operations.sittings import pending_sittings, retimed
 from allocation.permissions import require_run
 from allocation.problems.from_database import lessons_of, rooms_kept
+from allocation.queries.new_rules import left_out_conflicts, with_new_wishes
 from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.results import published_run, published_runs
@@ -196,9 +197,12 @@ def _write(
     is_publishing = recording.verb == Change.Verb.PUBLISH
     drafted, exposed = (moving, moving) if is_publishing else (set[int](), set(proposals))
     overruled = {pk for pk in drafted if _takes_own_rooms(stored, pk, proposals[pk].plan)}
+    if is_publishing:
+        overruled |= {pk for pk, each in proposals.items() if _unhouses(stored, pk, each.plan)}
     by_hand = (_changed_by_hand(last_seen) & exposed) | _with_dates_changed(last_seen, overruled)
-    ours = {pk: each for pk, each in proposals.items() if pk not in by_hand}
-    conflicts = _hand_conflicts(by_hand)
+    barred = left_out_conflicts({pk: _rooms_entered(stored, pk, proposals[pk]) for pk in drafted})
+    ours = {pk: each for pk, each in proposals.items() if pk not in by_hand and pk not in barred}
+    conflicts = [*_hand_conflicts(by_hand), *_at_most(barred.values())]
     recording.watch(Lesson, ours)
     review = partial(_review, stored, conflicts, moving, consent)
     settle(recording, stored, ours, skip_conflicts=True, before_writing=review)
@@ -219,6 +223,24 @@ def _takes_own_rooms(stored: Plans, lesson: int, new: Plan) -> bool:
     rooms = {each.key: each.room for each in meetings_of(new, stored.calendars[lesson])}
     own = (each for each in stored.meetings(lesson) if each.room and each.departure.room)
     return any(rooms.get(each.key) != each.room for each in own)
+
+
+def _unhouses(stored: Plans, lesson: int, new: Plan) -> bool:
+    """Some single date. It may have lacked a room in the draft, and been put back since."""
+    if not new.departures:
+        return False
+    meetings = meetings_of(new, stored.calendars[lesson])
+    lacking = {each.key for each in meetings if each.lacks_a_room and each.stretch.room}
+    return any(each.room and each.key in lacking for each in stored.meetings(lesson))
+
+
+def _rooms_entered(stored: Plans, lesson: int, proposal: Proposal) -> set[int | None]:
+    def rooms(plan: Plan) -> set[int | None]:
+        return {each.room for each in plan.stretches} | {d.room for d in plan.departures.values()}
+
+    old, new = stored.of[lesson], proposal.plan
+    latest = {new.stretches[-1].room} - {old.stretches[-1].room}  # It may have had it before.
+    return (rooms(new) - rooms(old)) | latest
 
 
 def _with_dates_changed(since: datetime, lessons: set[int]) -> set[int]:
@@ -263,13 +285,15 @@ def _write_timetable(
 ) -> list[str]:
     pending, since = pending_sittings(run), start_of(run, recording.now)
     by_hand = _changed_by_hand(last_seen, "day", "start", "end") & pending.keys()
+    by_hand |= with_new_wishes(pending, last_seen)
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {
         pk: each
         for pk, each in pending.items()
         if pk not in by_hand and each[0].proposal not in dropped
     }
-    held_back = people_conflicts(run, ours, since)
+    barred = left_out_conflicts({pk: {each.room_id for each in ours[pk]} for pk in ours})
+    held_back = people_conflicts(run, ours, since, barred)
     written = [each for pk, each in ours.items() if pk not in held_back]
     stored, proposals = retimed(recording, written, since, run)
     conflicts = [*_hand_conflicts(by_hand), *held_back.values()]
@@ -327,6 +351,10 @@ def _booking_conflicts(skipped: Skipped, lessons: set[int]) -> list[str]:
             cause = describe_clashes(skipped.clashes[lesson.pk])
         sentences.append(f"{lesson}: {cause}")
     return sentences + _the_rest(len(lessons))
+
+
+def _at_most(sentences: Collection[str]) -> list[str]:
+    return [*list(sentences)[:_MOST_CONFLICTS_LISTED], *_the_rest(len(sentences))]
 
 
 def _the_rest(total: int) -> list[str]:

@@ -38,11 +38,12 @@ def store_sittings(run: Run, problem: TermProblem, timetable: "Timetable") -> No
     }
     known = set(Classroom.objects.values_list("pk", flat=True))
     rooms = {name: pk for name, pk in problem.room_ids.items() if pk in known}
+    lacking = {problem.lesson_ids[at] for at, room in enumerate(problem.published) if not room}
     for index, source in enumerate(timetable.sources):
         if result.problem.lessons[index].is_further_part:
             continue
         # A repair leaves alone whatever has a room and is in no proposal.
-        if run.method != "repair" or index in proposal_of or not problem.published[source]:
+        if run.method != "repair" or index in proposal_of or problem.lesson_ids[source] in lacking:
             lesson, reason = result.problem.lessons[index], result.reasons.get(index)
             why = (str(reason.code), json.dumps(reason.facts)) if reason else ("", None)
             time = lesson.day, lesson.slot.start, lesson.slot.end
@@ -67,7 +68,8 @@ def store_sittings(run: Run, problem: TermProblem, timetable: "Timetable") -> No
     )
     ids = [problem.lesson_ids[source] for source in timetable.sources]
     given = [rooms.get(name) for name in result.rooms]
-    store_parts(run, result, ids, given, lessons.intersection(row[0] for row in rows))
+    apart = {index: problem.apart.get(source) for index, source in enumerate(timetable.sources)}
+    store_parts(run, result, ids, given, lessons.intersection(row[0] for row in rows), apart)
     refresh_statistics(Sitting)
 
 

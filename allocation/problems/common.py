@@ -30,7 +30,7 @@ def could_meet(pattern: Pattern, calendar: Calendar, since: date) -> bool:
 
 
 def in_parts(lesson: Lesson, parts: list[Part], origin: date) -> list[Lesson]:
-    """For a lesson that meets at several times: the same needs at each."""
+    """The same needs in each."""
     return [
         replace(
             lesson,

@@ -81,9 +81,10 @@ class FileMeetings:
 
     def slot(self, record: LessonRecord) -> Slot:
         """When it needs a room, if that is to be at one time of the week."""
-        if not record.time or len(parts := self.parts(record)) != 1:
+        parts = self.parts(record)
+        if not record.time or len({each.time for each in parts}) != 1:
             return self._weekly(record.time)
-        days = (each.date for each in parts[0].meetings)
+        days = (each.date for part in parts for each in part.meetings)
         return slot_on(days, record.time.start, record.time.end, self.calendar.first_date)
 
     def left_alone(self, record: LessonRecord) -> list[Occurrence]:

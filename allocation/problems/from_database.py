@@ -49,7 +49,7 @@ _BEGINNING = datetime.min.replace(tzinfo=UTC)
 class TermProblem:
     inputs: inputs.Inputs
     lesson_ids: list[int] = field(default_factory=list)
-    """Of each lesson in `inputs`. One that meets at several times is there once for each."""
+    """Of each lesson in `inputs`. One in several parts is there once for each."""
     published: list[str] = field(default_factory=list)
     """The room that each has now, or an empty string."""
     room_ids: dict[str, int] = field(default_factory=dict)
@@ -58,6 +58,8 @@ class TermProblem:
     since: datetime | None = None
     staying: set[tuple[int, date]] = field(default_factory=set)
     """Meetings of its lessons that publishing would leave where they are."""
+    apart: dict[int, list[date]] = field(default_factory=dict)
+    """By index, the meetings of each part that shares its time with an earlier one."""
 
     def time_of(self, index: int) -> Time:
         lesson = self.inputs.lessons[index]
@@ -160,10 +162,11 @@ class _Reader:
         lessons = list(lessons_of(self.run).defer("source").order_by("pk"))
         ids = [lesson.pk for lesson in lessons]
         described, company = overviews(ids, self.since or _BEGINNING), Company(ids)
-        kept = rooms_kept(self.run, described)
+        kept, retimable = rooms_kept(self.run, described), self._retimable()
         for lesson in lessons:
             lesson.overview = overview = described[lesson.pk]
-            usual, parts = overview.prevailing, parts_of(overview, kept.get(lesson.pk, ()))
+            usual, its_own = overview.prevailing, kept.get(lesson.pk, ())
+            parts = parts_of(overview, its_own, may_be_retimed=lesson.pk in retimable)
             meetings = [each for part in parts for each in part.meetings]
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
@@ -180,6 +183,9 @@ class _Reader:
             if reason and not usual.room:
                 found.left_out[lesson.pk] = reason
             elif not reason and (days or awaits_a_time or not (self.since or is_absorbed)):
+                for at, part in enumerate(parts, len(found.lesson_ids)):
+                    if part.is_apart:
+                        found.apart[at] = [each.key for each in part.meetings]
                 found.lesson_ids += [lesson.pk] * len(parts)
                 found.published += [self.room_names.get(each.room or 0, "") for each in parts]
                 whole = self._lesson(lesson, usual, students or 0, parts)
@@ -198,6 +204,12 @@ class _Reader:
         found.room_ids = {name: pk for pk, name in self.room_names.items()}
         found.inputs.blocks = self._blocks(found.lesson_ids, min(span), max(span))
         return found
+
+    def _retimable(self) -> set[int]:
+        if not self.run.retimes_all:
+            return set()
+        lessons = lessons_of(self.run).exclude(attendance__group__has_fixed_times=True)
+        return set(lessons.values_list("pk", flat=True))
 
     def _divided(self, whole: inputs.Lesson, parts: list[Part]) -> list[inputs.Lesson]:
         names = self.room_names if self.run.keeps_rooms else {}

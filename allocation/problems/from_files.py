@@ -49,7 +49,7 @@ def campus_inputs(
 ) -> tuple[Inputs, list[LessonRecord]]:
     """The problem, and the record behind each of its lessons.
 
-    A lesson that meets at several times is there once for each, unless the result is to be
+    A lesson in several parts is there once for each, unless the result is to be
     `weekly_only`: then it is at its row's time in all its weeks.
     """
     calendar, meetings = campus.calendar, FileMeetings(campus, keeps_rooms=keeps_rooms)

@@ -28,7 +28,8 @@ def term_demand(run: Run) -> tuple[Demand, TermProblem]:
         ]
         # Choosing buildings changes no time, so nothing can be in its way.
         held = () if run.method == "buildings" else people.commitments(set(source.lesson_ids))
-        tied = {lesson for lesson, _key in source.staying} if run.method == "repair" else ()
+        uneven = {pk for pk, _key in source.staying} | {source.lesson_ids[i] for i in source.apart}
+        tied = uneven if run.method == "repair" else ()
         demand = Demand(
             source.inputs,
             [

@@ -2,23 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from datetime import date
 
 from allocation import reasons
 from allocation.models import PartPlacement, Run
 from allocation.problems.from_database import rooms_kept
-from allocation.rehousing import Time, concerned, time_of
+from allocation.rehousing import Time, concerned, part_key, time_of
 from timetabling.models import Classroom, Lesson
 from timetabling.overviews import Overview
 from timetabling.plans import Occurrence
+from timetabling.queries.effects import dates_text
 from timetabling.queries.overviews import overviews
 from timetabling.queries.plans import irregular
 from timetabling.queries.scope import Dates
 
 
-def rooms_by_time(run: Run) -> dict[int, dict[Time, int | None]]:
-    found: dict[int, dict[Time, int | None]] = defaultdict(dict)
+def rooms_by_time(run: Run) -> dict[int, dict[Time | date, int | None]]:
+    found: dict[int, dict[Time | date, int | None]] = defaultdict(dict)
     for each in run.parts.defer("facts"):
-        found[each.lesson_id][each.time] = each.room_id
+        for key in each.keys or (each.time,):
+            found[each.lesson_id][key] = each.room_id
     return dict(found)
 
 
@@ -39,7 +42,7 @@ def drafted_meetings(run: Run) -> dict[int, list[tuple[Occurrence, Time, int | N
     kept = rooms_kept(run, found)
     return {
         pk: [
-            (each, time, rooms[pk][time])
+            (each, time, rooms[pk][part_key(overview, each, rooms[pk])])
             for each in concerned(overview, kept.get(pk, ()))
             if (time := time_of(overview, each)) in rooms[pk]
         ]
@@ -56,10 +59,21 @@ def rooms_left(run: Run) -> dict[int, str]:
     }
 
 
-def further_parts(run: Run, lessons: Collection[int]) -> dict[int, list[tuple[PartPlacement, str]]]:
-    """For showing under their lessons, each with the reason if it has no room."""
-    found = defaultdict(list)
-    for each in run.parts.filter(lesson__in=lessons).select_related("room"):
+def further_parts(
+    run: Run, lessons: Collection[int]
+) -> dict[int, list[tuple[PartPlacement, str, str]]]:
+    """For showing under their lessons: each, when it is, and the reason if it has no room."""
+    parts, found = (
+        list(run.parts.filter(lesson__in=lessons).select_related("room")),
+        defaultdict(list),
+    )
+    apart = overviews({each.lesson_id for each in parts if each.keys}, Dates(run.from_date).since())
+    for each in parts:
         why = reasons.sentence(each.reason, each.facts) if each.reason or not each.room else ""
-        found[each.lesson_id].append((each, why))
-    return {pk: parts[1:] for pk, parts in found.items()}
+        when = str(each)
+        if each.keys:
+            overview = apart[each.lesson_id]
+            starts = [m.start(overview.zone) for m in overview.ahead if m.key in each.keys]
+            when = dates_text(starts) if starts else when
+        found[each.lesson_id].append((each, when, why))
+    return {pk: some[1:] for pk, some in found.items()}

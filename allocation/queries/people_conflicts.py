@@ -1,7 +1,7 @@
 """New times in a timetabler's draft at which a teacher, a cohort or a class is no longer free."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from datetime import datetime
 
 from django.utils.translation import gettext as _
@@ -10,6 +10,7 @@ from allocation.models import Run, Sitting
 from allocation.problems.stored_people import StoredPeople
 from allocation.solver.inputs import Slot
 from allocation.solver.times.demand import People
+from allocation.solver.times.rules import HC
 from allocation.solver.times.week import Party
 from timetabling.queries.meetings import lesson_cards
 
@@ -18,28 +19,37 @@ _Clash = tuple[str, str, int]
 
 
 def people_conflicts(
-    run: Run, sittings: Mapping[int, Sequence[Sitting]], since: datetime
+    run: Run,
+    sittings: Mapping[int, Sequence[Sitting]],
+    since: datetime,
+    barred: Mapping[int, str] = {},
 ) -> dict[int, str]:
     """Of the lessons whose `sittings` are about to be written, those that must stay as they are.
 
-    Each comes with a sentence. The rest can be written with no new clash, even with these.
+    Each comes with a sentence, as do those that are `barred` already. The rest can be written with
+    no new clash, even with these.
     """
     moving = {pk: each for pk, each in sittings.items() if len(each) > 1 or each[0].changes_time}
-    if not moving:
+    if not (moving or barred):
         return {}
     diary, clashes, partners = _Diary(run, moving, since), dict[int, _Clash](), dict[int, int]()
+    barred = {**diary.absences(), **barred}
+    found: Collection[int] = barred.keys()
     # A lesson that stays keeps its old time, which the draft may have given to another.
-    while found := {pk: why for pk in sorted(diary.moving) if (why := diary.clash_of(pk))}:
-        clashes |= found
+    while True:
         causes = {key: pk for pk in found for key in _bonds(diary, pk, sittings[pk])}
-        for pk in sittings.keys() - clashes.keys() - partners.keys():
+        for pk in sittings.keys() - {*barred, *clashes, *partners}:
             if shared := [key for key in _bonds(diary, pk, sittings[pk]) if key in causes]:
                 partners[pk] = causes[shared[0]]
-        diary.moving -= {*clashes, *partners}
-    cards = lesson_cards({*clashes, *partners, *(other for _who, _when, other in clashes.values())})
+        diary.moving -= {*barred, *clashes, *partners}
+        if not (found := {pk: why for pk in sorted(diary.moving) if (why := diary.clash_of(pk))}):
+            break
+        clashes |= found
+    others = (other for _who, _when, other in clashes.values())
+    cards = lesson_cards({*barred, *clashes, *partners, *others})
     clash = _("%(lesson)s: %(who)s would also have %(other)s on %(when)s, so it stays as it is.")
     partner = _("%(lesson)s: its change goes with that of %(other)s, so it stays as it is too.")
-    return {
+    sentences = {
         pk: clash
         % {"lesson": cards[pk].label, "who": who, "when": when, "other": cards[other].label}
         for pk, (who, when, other) in clashes.items()
@@ -47,6 +57,7 @@ def people_conflicts(
         pk: partner % {"lesson": cards[pk].label, "other": cards[other].label}
         for pk, other in sorted(partners.items())
     }
+    return barred | sentences
 
 
 def _bonds(diary: "_Diary", lesson: int, sittings: Sequence[Sitting]) -> list[Hashable]:
@@ -82,6 +93,21 @@ class _Diary:
     def _hold(self, lesson: int, slot: Slot, if_it_moves: bool | None) -> None:
         for party in self._parties(lesson):
             self._held[party].append((lesson, slot, if_it_moves))
+
+    def absences(self) -> dict[int, str]:
+        """A sentence for each lesson whose teacher is not available at its new time."""
+        found = {
+            lesson: {"who": name, "when": each.when}
+            for lesson, some in sorted(self._new.items())
+            for each, _slot in some
+            for name in self.people.teachers_of(lesson)
+            for day, start, end in self.people.away[name]
+            if day == each.day and start < each.end and each.start < end
+            if each.changes_time and HC.TEACHER_HOURS not in self._relaxed
+        }
+        cards = lesson_cards(set(found))
+        sentence = _("%(lesson)s: %(who)s is not available on %(when)s, so it stays as it is.")
+        return {pk: sentence % (each | {"lesson": cards[pk].label}) for pk, each in found.items()}
 
     def clash_of(self, lesson: int) -> _Clash | None:
         clashes = (

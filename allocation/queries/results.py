@@ -80,9 +80,8 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
             housed = []
             if (day, times) in by_time.get(lesson, ()):
                 proposed[lesson] = names.get(by_time[lesson][day, times] or 0, "")
-                housed = [
-                    (each, new) for each, time, new in in_parts[lesson] if time != (day, times)
-                ]
+                usual = (day, times), by_time[lesson][day, times]
+                housed = [(m, new) for m, time, new in in_parts[lesson] if (time, new) != usual]
             others = differing.get((lesson, group), "")
             if lesson in proposed:
                 housed += [(each, each.room) for each in staying(overview, kept.get(lesson, ()))]
@@ -112,13 +111,17 @@ def _beside_their_sittings(run: Run) -> dict[int, str]:
     """The dates that a lesson will have at other times, or in rooms of their own."""
     odd, drafted = irregular_in(run), drafted_meetings(run)
     kept, names = rooms_kept(run, odd), dict(Classroom.objects.values_list("pk", "name"))
-    times = defaultdict(set)
+    times, rooms = defaultdict(set), dict(run.sittings.values_list("lesson", "room"))
     for lesson, day, *hours in run.sittings.values_list("lesson", "day", "start", "end"):
         times[lesson].add((day, tuple(hours)))
     found = {}
     for pk in odd.keys() & drafted.keys():
         overview, usual = odd[pk], odd[pk].prevailing[:2]
-        housed = [(each, room) for each, time, room in drafted[pk] if time != usual]
+        housed = [
+            (each, room)
+            for each, time, room in drafted[pk]
+            if time != usual or (times[pk] == {usual} and room != rooms[pk])
+        ]
         housed += [
             (each, each.room)
             for each in staying(overview, kept.get(pk, ()))

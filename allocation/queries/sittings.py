@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from allocation.models import Run, Sitting
 from allocation.problems.from_database import TermProblem
+from allocation.queries.parts import drafted_meetings
 from timetabling.dates import MINUTES_PER_DAY
 from timetabling.models import Attendance, Lesson, Reservation
 from timetabling.queries.overviews import describe
@@ -35,6 +36,19 @@ def sittings_by_kind(run: Run, text: str = "") -> dict[str, QuerySet[Sitting]]:
         "retimed": rows.exclude(pk__in=run.sittings.filter(_keeps_its_time())),
         "all": rows,
     }
+
+
+def count_losing_rooms(run: Run) -> int:
+    """Lessons that would lack a room on some date that now has one. A repair takes none away."""
+    if run.method == "repair":
+        return 0
+    drafted = drafted_meetings(run)
+    plain = run.sittings.filter(room=None, day__isnull=False, lesson__room__isnull=False)
+    losing = (any(each.room and not new for each, _time, new in some) for some in drafted.values())
+    return (
+        sum(losing)
+        + plain.exclude(lesson__in=list(drafted)).values("lesson").distinct().order_by().count()
+    )
 
 
 def listed(rows: QuerySet[Sitting]) -> QuerySet[Sitting]:

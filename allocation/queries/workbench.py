@@ -50,7 +50,9 @@ class Workbench:
         }
         for part in run.parts.select_related("room"):
             for index in self.parts_of.get(part.lesson_id, ()):
-                if self.source.time_of(index) == part.time:
+                keys = self.source.apart.get(index, ())
+                is_alike = set(keys) & set(part.keys) or not (keys or part.keys)
+                if is_alike and self.source.time_of(index) == part.time:
                     found[index] = part.room.name if part.room else "", part.reason
         return found
 

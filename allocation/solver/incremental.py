@@ -23,6 +23,13 @@ def busiest_hours(problem: Problem) -> list[Ints]:
     return sorted(hours, key=len, reverse=True)
 
 
+def _at_the_time_of_the_part_before(problem: Problem) -> Flags:
+    """These wait for it, since one assignment could not give them its room."""
+    same = [each == np.roll(each, 1) for each in (problem.day, problem.start, problem.end)]
+    flags: Flags = problem.is_further_part & np.all(same, axis=0)
+    return flags
+
+
 class Filling:
     def __init__(
         self, problem: Problem, costs: Floats, extra_room: float = 0.0, matcher: Matcher = assign
@@ -48,13 +55,15 @@ class Filling:
         return self
 
     def fill(self, control: Control) -> Ints:
-        hours = busiest_hours(self.problem)
+        hours, follows = busiest_hours(self.problem), _at_the_time_of_the_part_before(self.problem)
         for done, lessons in enumerate(hours):
             if control.should_stop():
                 return self.assignment
-            # Lessons of different weeks can share a room, which one assignment cannot express.
-            while self._place(lessons[self.assignment[lessons] == UNPLACED]):
-                pass
+            leading = lessons[~follows[lessons]]
+            for some in (leading, lessons) if len(leading) < len(lessons) else (lessons,):
+                # Lessons of different weeks can share a room, which one assignment cannot express.
+                while self._place(some[self.assignment[some] == UNPLACED]):
+                    pass
             control.on_progress((done + 1) / len(hours))
         self.is_finished = True
         return self.assignment

@@ -72,7 +72,7 @@ class Lesson:
     bonds: tuple[Hashable, ...] = ()
     """Lessons that share one of these must be in one building. None of them may be pinned."""
     is_further_part: bool = False
-    """It is the lesson before it in the list, on the dates when that meets at another time."""
+    """It is the lesson before it in the list, on dates when that has another time or room."""
     share: float = 1.0
     """Of its lesson's dates, so that a lesson in parts counts once in the measures of a week."""
     absent: float = 0.0

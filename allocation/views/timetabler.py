@@ -13,7 +13,7 @@ from allocation.forms import TimetableForm
 from allocation.models import Run, Sitting
 from allocation.operations.runs import start_run
 from allocation.operations.sittings import moves_of
-from allocation.queries.sittings import listed, sittings_by_kind
+from allocation.queries.sittings import count_losing_rooms, listed, sittings_by_kind
 from allocation.solver.times.rules import HC, POLICIES
 from timetabling.forms.refusals import show_refusal
 from timetabling.operations.recording import Recording
@@ -51,7 +51,7 @@ def draft_context(request: SignedInRequest, run: Run) -> dict[str, Any]:
     before, after = run.report["heat"]
     busiest = max(value for day in before + after for value in day)
     return {
-        "counts": counts,
+        "counts": counts | {"loses": count_losing_rooms(run)},
         "tabs": [(each, title, counts[each]) for each, title in titles.items()],
         "kind": kind,
         "text": text,

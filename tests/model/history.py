@@ -157,7 +157,11 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
     for each in sorted(live, key=lambda each: (not each.room, each.start, each.end)):
         overlaps = any(other.start < each.end and each.start < other.end for other in housed)
         (doubled if overlaps else housed).append(each)
-    moving = {m: room_at(term.time_of(m)) for m in live if m not in (*staying, *doubled)}
+    moving = {
+        each: rooms.get(("apart", each.key), room_at(term.time_of(each)))
+        for each in live
+        if each not in (*staying, *doubled)
+    }
     if all(each.room == room for each, room in moving.items()):
         return {}
     extras = make_ups(term, lesson, None, None).values()
@@ -171,8 +175,15 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
         or room == term["room", lesson, each.date]
         or any(b.start < each.end and each.start < b.end for b in extras)
     }
+
+    def room_of_stretch(time, dates):
+        within = [each for each in moving if each.date in dates]
+        given = {moving[each] for each in within}
+        is_apart = len(given) == 1 and all(("apart", each.key) in rooms for each in within)
+        return given.pop() if is_apart else room_at(time)
+
     facts = {
-        ("room", lesson, date): room_at(values[:2])
+        ("room", lesson, date): room_of_stretch(values[:2], dates)
         for values, dates in term.stretches(lesson)
         if not any(each.date in dates and not term.own(each).room for each in staying)
         for date in dates
@@ -191,7 +202,7 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
 
 
 def publish(term, keeps_rooms, rooms):
-    """`rooms` is the run's choice, by lesson and time or None. It must be free and large enough."""
+    """`rooms` is the run's choice, by lesson and time, meeting or None. It must be free and fit."""
     before, otherwise = term.copy(), {}
     for lesson, by_time in rooms.items():
         otherwise |= _give_rooms(term, lesson, by_time, keeps_rooms)

@@ -10,6 +10,7 @@ from allocation.management.options import add_solver_arguments, method_of
 from allocation.management.waiting import wait_for
 from allocation.models import Run
 from allocation.operations.runs import refuse_if_cut_short, request_publication, start_run
+from allocation.queries.drafts import difference_counts
 from timetabling.exchange.campus.cells import iso_date
 from timetabling.management import base
 from timetabling.management.terms import add_term_argument, chosen_term
@@ -53,6 +54,11 @@ class Command(base.Command):
             )
             wait_for(run, stack, Run.Status.DRAFT)
             self.say(summaries.printed(run.measures, run.report, keeps_rooms=run.keeps_rooms))
+            effect = _(
+                "Lessons that would get a room: %(gains)s. Change room: %(moves)s. "
+                "Lose their room: %(loses)s. Past dates stay as they are."
+            )
+            self.say(effect % difference_counts(run))
             outcome = _("%(run)s of %(term)s is a draft. Review and publish it in the browser.")
             if options["publish"]:
                 refuse_if_cut_short(run)

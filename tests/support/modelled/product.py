@@ -197,7 +197,9 @@ class Product:
         names = {pk: name for name, pk in self.lessons.items()}
         for part in run.parts.select_related("room"):
             when = part.day, (part.start // 60, part.end // 60)
-            self.placed[names[part.lesson_id]][when] = part.room and part.room.name
+            apart = [("apart", divmod((key - as_date(0)).days, 7)) for key in part.keys]
+            for key in apart or [when]:
+                self.placed[names[part.lesson_id]][key] = part.room and part.room.name
         publish(None, Run.objects.get(pk=run.pk))
 
     def roll_back(self):

@@ -1,0 +1,33 @@
+"""Rules that a run kept to, and that were changed while its draft waited."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from allocation.models import Sitting
+from timetabling.models import Attendance, ChangeEntry, ClassGroup, Lesson, Term
+from timetabling.queries.meetings import lesson_cards
+
+_WISHES = ["has_fixed_times", "unavailable", "shift", "least_daily", "most_daily", "least_days"]
+
+
+def with_new_wishes(sittings: Mapping[int, Sequence[Sitting]], since: datetime) -> set[int]:
+    """The lessons that are to change time, and whose classes now ask something else of it."""
+    moving = [pk for pk, each in sittings.items() if len(each) > 1 or each[0].changes_time]
+    entries = ChangeEntry.objects.filter(
+        model=ClassGroup._meta.label_lower, change__at__gte=since, after__has_any_keys=_WISHES
+    )
+    rows = Attendance.objects.filter(lesson__in=moving, group__in=entries.values("object_id"))
+    return set(rows.values_list("lesson", flat=True))
+
+
+def left_out_conflicts(rooms: Mapping[int, Collection[int | None]]) -> dict[int, str]:
+    """A sentence for each of one term's lessons that is to get a room which the term leaves out."""
+    term = Lesson.objects.filter(pk=next(iter(rooms), 0)).values("term")
+    links = Term.rooms_left_out.through.objects.filter(term__in=term)
+    names = dict(links.values_list("classroom", "classroom__name"))
+    found = {pk: names[room] for pk in sorted(rooms) for room in rooms[pk] if room in names}
+    cards = lesson_cards(set(found))
+    sentence = _("%(lesson)s: %(room)s is now left out of this term, so it stays as it is.")
+    return {pk: sentence % {"lesson": cards[pk].label, "room": name} for pk, name in found.items()}
