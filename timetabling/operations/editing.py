@@ -80,6 +80,8 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
         recording.changed_keys(type(row), row.pk),
         recording.state_before(type(row), row.pk),
     )
+    if isinstance(row, ClassGroup) and "teachers" in changed:
+        _hand_lessons_on(recording, row, set(before.get("teachers", ())))
     match row:
         case Lesson():
             _rebook_lesson(recording, row)
@@ -105,6 +107,17 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
             recording.watch(Lesson, handed_over.values_list("pk", flat=True))
             handed_over.update(department=row.department_id)
     return set()
+
+
+def _hand_lessons_on(recording: Recording, group: ClassGroup, former: set[int]) -> None:
+    """Whoever leaves a class leaves the lessons that name them too, to whoever comes instead."""
+    present = set(group.teachers.values_list("pk", flat=True))
+    for lesson in group.lessons.filter(teachers__in=former - present).distinct():
+        leaving = former - set(lesson.classes.values_list("teachers", flat=True))
+        if lesson.teachers.filter(pk__in=leaving).exists():
+            recording.watch(Lesson, [lesson.pk])
+            lesson.teachers.remove(*leaving)
+            lesson.teachers.add(*(present - former))
 
 
 def delete_rows(recording: Recording, rows: Iterable[Model]) -> None:

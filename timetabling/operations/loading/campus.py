@@ -51,6 +51,8 @@ from timetabling.operations.loading.own_dates import note_dates_not_reached
 from timetabling.operations.loading.places import Ids, store_places
 from timetabling.operations.loading.reach import managed_teachers, may_name, require_within_reach
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
+from timetabling.operations.loading.shared_rows import Speaker
+from timetabling.operations.loading.staffing import Staffing
 from timetabling.operations.loading.teachers import store_teachers
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.resuming import follow_weeks
@@ -120,6 +122,7 @@ def load_campus(
         forget_unlisted_lessons(recording, edits.recomposed(), set(edits.exported))
     if is_restoring:
         recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
+    merger.speaker = Speaker((stored_term(merger, campus) or Term()).pk)
     campus, teachers = store_teachers(merger, campus)
     ids = store_places(merger, campus)
     term, has_new_dates = store_term(merger, campus, ids)
@@ -198,6 +201,7 @@ def _load_lessons(
 ) -> dict[int, set[str]]:
     """Returns what changed in the lessons that were there before."""
     recording, term = merger.recording, loaded.term
+    staffing = Staffing(term) if "teacher" not in campus.silent_on else None
     groups = store_classes(merger, campus, term, ids, teachers)
     on_progress(0.25)
     last_rooms = dict(term.lessons.values_list("pk", "source__current_room")) if adopt else {}
@@ -206,6 +210,8 @@ def _load_lessons(
     lessons, edited = store_lessons(
         merger, campus, term, ids, groups, teachers, adopt=adopt, has_base=has_base
     )
+    if staffing:
+        staffing.merge(merger)
     remove_absent_classes(merger, term, groups, campus.scope(ids.departments))
     refresh_statistics(*_LARGE_TABLES)
     on_progress(0.55)

@@ -3,28 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
-from timetabling.models import (
-    Building,
-    ClassGroup,
-    Classroom,
-    DepartmentRule,
-    Lesson,
-    Subject,
-    Teacher,
-    Term,
-)
+from timetabling.models import ClassGroup, Lesson, Term
 from timetabling.models.base import Imported
 from timetabling.operations.loading.lists import PARTS, keyed, merge_text
 from timetabling.operations.loading.merging import Merger, save_sources
+from timetabling.operations.loading.shared_rows import SHARED
 from timetabling.queries.snapshots import State, linked_sets
 
 Sources = dict[type[Imported], dict[int, State | None]]
-_SHARED: tuple[type[Imported], ...] = (Building, Classroom, DepartmentRule, Subject, Teacher, Term)
 
 
 def last_said(term: Term | None) -> Sources:
     """Of every stored row that an export of this term may speak of."""
-    rows = [model._default_manager.all() for model in _SHARED]
+    rows = [model._default_manager.all() for model in SHARED]
+    rows += [Term.objects.all()]
     rows += [ClassGroup.objects.filter(term=term), Lesson.objects.filter(term=term)]
     return {some.model: dict(some.order_by().values_list("pk", "source")) for some in rows}
 
@@ -36,7 +28,9 @@ def keep_last_said(merger: Merger, sources: Sources) -> None:
         for row in model._default_manager.filter(pk__in=before).order_by().only("source"):
             last, now = before[row.pk], row.source or {}
             if last is not None:
-                last = _with_changes(model, last, merger.applied.get((model, row.pk), {}))
+                changes = merger.applied.get((model, row.pk), {})
+                said = _with_changes(model, last, changes)
+                last = merger.speaker.noted(model, last, {key: said[key] for key in changes})
                 last |= {"is_withdrawn": True} if now.get("is_withdrawn") else {}
             if last != row.source:
                 row.source = last

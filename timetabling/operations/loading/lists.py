@@ -95,7 +95,19 @@ def merge_items(
             edit.steps.append(step)
             if held.get(key) != before.get(key):
                 edit.disputed.append(step)
+    if name == "teachers":
+        _replace_stand_ins(edit, *(set(each.values()) for each in (before, after, held)))
     return edit
+
+
+def _replace_stand_ins(
+    edit: ListEdit, before: set[Item], after: set[Item], held: set[Item]
+) -> None:
+    """The file and a hand have each put somebody else in one person's place."""
+    if before - after - held and after - before:
+        for each in sorted(held - before - after):
+            edit.steps.append((each, None))
+            edit.disputed.append((each, min(after - before)))
 
 
 def merge_text(name: str, last: str | None, said: Any, stored: Any) -> str | None:

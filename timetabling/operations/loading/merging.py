@@ -14,8 +14,9 @@ from timetabling.operations.bulk import copy_rows, insert_rows, update_rows
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.early_returns import EarlyReturn
 from timetabling.operations.loading.identity import Identity
-from timetabling.operations.loading.lists import StoredList, keyed, merge_items, merge_text
+from timetabling.operations.loading.lists import PARTS, StoredList, keyed, merge_items, merge_text
 from timetabling.operations.loading.recognition import WHEN
+from timetabling.operations.loading.shared_rows import Speaker
 from timetabling.operations.recording import Recording, lock
 from timetabling.queries.names import Directory, Name, name_field
 from timetabling.queries.snapshots import State, link_table, linked_sets, relation, snapshots
@@ -80,6 +81,7 @@ class Merger:
     """By lesson, the facets that hold from now on even if its last stretch has them already."""
     unfilled: set[str] = field(default_factory=set)
     """See `Campus.unfilled`."""
+    speaker: Speaker = field(default_factory=Speaker)
 
     def named(self, model: type[Model], names: Iterable[str]) -> dict[str, int]:
         """The ids of rows that are nothing but a name, made where missing."""
@@ -188,7 +190,7 @@ class Merger:
         pending = [
             (row, last, news)
             for row, said in pairs
-            if (news := _news(last := row.source or {}, said))
+            if (news := _news(last := self.speaker.last_word(row.source or {}, said), said))
         ]
         ids = [row.pk for row, _last, _news in pending]
         lock(model, ids)
@@ -197,7 +199,7 @@ class Merger:
         for row, last, news in pending:
             if news.keys() & WHEN and states[row.pk]["day"] is None:  # It needs a whole time.
                 news |= {key: said_of[row.pk][key] for key in WHEN}
-            row.source = last | news
+            row.source = self.speaker.noted(model, row.source or {}, news)
             if edit := self._edit(row, last, news, states[row.pk], lists):
                 edits[row.pk] = edit
                 self.applied[model, row.pk] |= {
@@ -219,6 +221,9 @@ class Merger:
                 merged = merge_items(key, before, after, each.stored(state))
                 if merged.steps:
                     edit[key] = merged.steps
+                if merged.disputed and key not in PARTS.get(type(row), ()):
+                    by_hand[key], in_file[key] = stored, value  # A set is told as a whole.
+                    continue
                 for number, (held, wanted) in enumerate(merged.disputed):
                     by_hand[f"{key}:{number}"] = each.as_state(held)
                     in_file[f"{key}:{number}"] = each.as_state(wanted)

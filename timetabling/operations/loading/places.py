@@ -78,7 +78,8 @@ def _store_rules(merger: Merger, campus: Campus, ids: Ids) -> None:
             continue
         record = campus.departments[name]
         rule = rules.get(pk) or DepartmentRule(department_id=pk)
-        last, sector = (rule.source or {}).get("sector"), ids.sectors[record.sector]
+        source, sector = rule.source or {}, ids.sectors[record.sector]
+        last = merger.speaker.last_word(source, {"sector": sector}).get("sector")
         if sector not in (last, stored[pk]):
             if stored[pk] != last:
                 states = {"sector": stored[pk]}, {"sector": sector}
@@ -88,7 +89,7 @@ def _store_rules(merger: Merger, campus: Campus, ids: Ids) -> None:
             merger.tally.changed[Department] += 1
             merger.applied[DepartmentRule, rule.pk]["sector"] = stored[pk], sector
         if rule.pk and sector != last:
-            rule.source = (rule.source or {}) | {"sector": sector}
+            rule.source = merger.speaker.noted(DepartmentRule, source, {"sector": sector})
             rule.save(update_fields=["source"])
         pairs[pk] = rule, rule_state(record, ids)
     merger.merge(DepartmentRule, list(pairs.values()))
