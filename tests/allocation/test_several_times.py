@@ -127,7 +127,7 @@ def test_a_draft_holds_when_another_time_has_come_to_prevail(world, split, clock
 def test_a_part_that_stays_around_a_closure_is_no_conflict(world, split):
     close(split.room, at(18), at(19), "evict")
     allocate_and_publish(world.term, method="auto")
-    assert booked(split) == ["3 10:00 M", "10 10:00 M", "25 10:00 L"]
+    assert booked(split) == ["3 10:00 M", "10 10:00 M", "18 10:00 M", "25 10:00 L"]
 
 
 @pytest.mark.parametrize(("room", "rooms"), [("X", "XXXX"), ("M", "MMLL"), ("", "")])
