@@ -5,7 +5,8 @@ import random
 import pytest
 
 from tests.support.importing import lesson_of, load, row
-from tests.timetabling.test_import_after_hand import export, load_back
+from tests.timetabling.test_import_after_hand import load_back
+from tests.timetabling.test_import_edited_exports import export
 from timetabling.models import ClassGroup, Teacher
 from timetabling.operations.classes import save_class
 from timetabling.operations.undo import undo_change

@@ -3,7 +3,8 @@
 import pytest
 
 from tests.support.importing import FILES, by_hand, load, names, row
-from tests.timetabling.test_import_after_hand import export, load_back
+from tests.timetabling.test_import_after_hand import load_back
+from tests.timetabling.test_import_edited_exports import export
 from timetabling.models import Classroom
 
 pytestmark = pytest.mark.usefixtures("db", "clock")

@@ -52,6 +52,7 @@ from timetabling.operations.loading.places import Ids, store_places
 from timetabling.operations.loading.reach import managed_teachers, may_name, require_within_reach
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
 from timetabling.operations.loading.shared_rows import Speaker
+from timetabling.operations.loading.sizing import Sizing
 from timetabling.operations.loading.staffing import Staffing
 from timetabling.operations.loading.teachers import store_teachers
 from timetabling.operations.recording import Recording, lock, operation
@@ -202,6 +203,7 @@ def _load_lessons(
     """Returns what changed in the lessons that were there before."""
     recording, term = merger.recording, loaded.term
     staffing = Staffing(term) if "teacher" not in campus.silent_on else None
+    sizing = Sizing(term) if "students" not in campus.silent_on else None
     groups = store_classes(merger, campus, term, ids, teachers)
     on_progress(0.25)
     last_rooms = dict(term.lessons.values_list("pk", "source__current_room")) if adopt else {}
@@ -212,6 +214,8 @@ def _load_lessons(
     )
     if staffing:
         staffing.merge(merger)
+    if sizing:
+        sizing.merge(merger)
     remove_absent_classes(merger, term, groups, campus.scope(ids.departments))
     refresh_statistics(*_LARGE_TABLES)
     on_progress(0.55)

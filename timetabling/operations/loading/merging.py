@@ -122,6 +122,12 @@ class Merger:
         self.tally.added[model] += len(rows)
         return rows
 
+    def edit(self, model: type[Model], pk: int) -> None:
+        """Call before changing a row by other means than `merge`."""
+        self.recording.watch(model, [pk])
+        self.tally.changed[model] += (model, pk) not in self.tally.edited
+        self.tally.edited.add((model, pk))
+
     def merge(
         self,
         model: type[Row],

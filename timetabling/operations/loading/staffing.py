@@ -47,10 +47,8 @@ class Staffing:
             wanted = was.teaching - {held[0] for held, _new in edit.steps if held}
             wanted |= {new[0] for _held, new in edit.steps if new}
             if wanted != now.teaching:
-                merger.recording.watch(Lesson, [pk])
+                merger.edit(Lesson, pk)
                 Lesson(pk=pk).teachers.set(() if wanted == now.of_classes else wanted)
-                merger.tally.changed[Lesson] += (Lesson, pk) not in merger.tally.edited
-                merger.tally.edited.add((Lesson, pk))
             if edit.disputed and not told & {(Lesson, pk), *((ClassGroup, g) for g in now.classes)}:
                 states = ({"teachers": sorted(some)} for some in (was.teaching, wanted))
                 merger.disagreements.append(Disagreement(Lesson, pk, *states))
