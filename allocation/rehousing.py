@@ -1,6 +1,6 @@
 """Which of a lesson's dates a run decides on, and what giving them a room does to its plan."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
@@ -93,11 +93,13 @@ def parts_of(
     time: Time | None = None,
     *,
     may_be_retimed: bool = False,
+    size_at: Callable[[date], int] | None = None,
 ) -> list[Part]:
     """Those meetings by time. The prevailing time, or `time`, comes first even if it has none.
 
     They are also parted by the rooms that they have, so that leaving all as it is remains open to
-    a run: one closed date would otherwise bar a lesson from its own room for the whole term.
+    a run: one closed date would otherwise bar a lesson from its own room for the whole term. Those
+    that have none are parted by `size_at` their keys, since a smaller room may do for some.
     """
     by_time: dict[Time, list[Occurrence]] = {time or overview.prevailing[:2]: []}
     for each in concerned(overview, kept):
@@ -105,7 +107,7 @@ def parts_of(
     groups = [
         (when, some, at > 0)
         for when, meetings in by_time.items()
-        for at, some in enumerate([meetings] if may_be_retimed else _by_room(meetings))
+        for at, some in enumerate([meetings] if may_be_retimed else _by_room(meetings, size_at))
     ]
     if len(groups) == 1:
         return [Part(*groups[0][:2], overview.prevailing.room, 1.0)]
@@ -116,12 +118,14 @@ def parts_of(
     ]
 
 
-def _by_room(meetings: list[Occurrence]) -> list[list[Occurrence]]:
+def _by_room(
+    meetings: list[Occurrence], size_at: Callable[[date], int] | None
+) -> list[list[Occurrence]]:
     """Those in the room of most come first."""
-    found: dict[int | None, list[Occurrence]] = {_room_of_most(meetings): []}
+    found, usual = defaultdict(list), _room_of_most(meetings)
     for each in meetings:
-        found.setdefault(each.room, []).append(each)
-    return list(found.values())
+        found[each.room, size_at(each.key) if size_at and not each.room else 0].append(each)
+    return sorted(found.values(), key=lambda some: (some[0].room != usual, -len(some))) or [[]]
 
 
 def part_key(overview: Overview, meeting: Occurrence, by_time: RoomsByTime) -> Time | date:

@@ -135,7 +135,8 @@ def _return_times(actor: User | None, run: Run, consent: _Consent) -> list[str]:
     later = entries.filter(change__gt=run.publication).values_list("object_id", flat=True)
     changed = set(later) - ours
     before = people_clashes(changed) if changed else set()
-    revert(Recording(actor, Change.Verb.ROLL_BACK), run.publication)
+    recording = Recording(actor, Change.Verb.ROLL_BACK)
+    revert(recording, run.publication, None if run.only_untimed else start_of(run, recording.now))
     conflicts = clash_sentences(people_clashes(changed) - before) if changed else []
     consent.require(conflicts)
     return conflicts

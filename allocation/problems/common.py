@@ -43,10 +43,14 @@ def in_parts(lesson: Lesson, parts: list[Part], origin: date) -> list[Lesson]:
     ]
 
 
-def as_attended(lesson: Lesson, part: Part, students_at: Callable[[date], int]) -> Lesson:
+def as_attended(
+    lesson: Lesson, part: Part, students_at: Callable[[date], int], *, may_be_retimed: bool = False
+) -> Lesson:
     """For a lesson whose classes differ by date. `students_at` takes a meeting's key."""
-    absent = [lesson.students - students_at(each.key) for each in part.meetings]
-    return replace(lesson, absent=fmean(absent)) if absent else lesson
+    if not (sizes := [students_at(each.key) for each in part.meetings]):
+        return lesson
+    seated = lesson.students if may_be_retimed else max(sizes)
+    return replace(lesson, students=seated, absent=seated - fmean(sizes))
 
 
 def slot_on(days: Iterable[date], start: int, end: int, origin: date) -> Slot:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from datetime import UTC, date, datetime
-from functools import cache
+from functools import cache, partial
 
 from allocation.problems.common import slot_on
 from allocation.problems.file_company import FileCompany
@@ -44,7 +44,8 @@ class FileMeetings:
         if not (overview := self._overviews.get(record.rows[0].position)):
             return []
         time = record.time and (record.time.pattern.day, (record.time.start, record.time.end))
-        return parts_of(overview, self._kept(record, overview), time or None)
+        size_at = partial(self.company.students_at, record) if record in self.company else None
+        return parts_of(overview, self._kept(record, overview), time or None, size_at=size_at)
 
     def _kept(self, record: LessonRecord, overview: Overview) -> set[int]:
         def classes_at(key: date) -> list[Hashable]:

@@ -166,7 +166,13 @@ class _Reader:
         for lesson in lessons:
             lesson.overview = overview = described[lesson.pk]
             usual, its_own = overview.prevailing, kept.get(lesson.pk, ())
-            parts = parts_of(overview, its_own, may_be_retimed=lesson.pk in retimable)
+            size_at = partial(company.students_at, lesson.pk) if lesson.pk in company else None
+            parts = parts_of(
+                overview,
+                its_own,
+                may_be_retimed=lesson.pk in retimable,
+                size_at=None if self.run.chooses_times else size_at,
+            )
             meetings = [each for part in parts for each in part.meetings]
             sizes = [row[1] for row in self.attendance[lesson.pk]]
             students = None if None in sizes else sum(sizes)
@@ -190,10 +196,10 @@ class _Reader:
                 found.published += [self.room_names.get(each.room or 0, "") for each in parts]
                 whole = self._lesson(lesson, usual, students or 0, parts)
                 pieces = self._divided(whole, parts) if parts[1:] else [whole]
-                if lesson.pk in company:
-                    size_at = partial(company.students_at, lesson.pk)
+                if size_at:
                     pieces = [
-                        as_attended(*each, size_at) for each in zip(pieces, parts, strict=True)
+                        as_attended(*each, size_at, may_be_retimed=self.run.retimes_all)
+                        for each in zip(pieces, parts, strict=True)
                     ]
                 found.inputs.lessons += pieces
                 span.update(days)

@@ -77,22 +77,22 @@ class _Diary:
         self._held: dict[Party, list[tuple[int, Slot, bool | None]]] = defaultdict(list)
         """A lesson, a time, and whether that holds if it moves, if it stays, or (None) always."""
         for lesson, each in people.commitments(()):
-            self._hold(lesson, each.slot, None if each.weekday is None else False)
+            for party in self._roll.at(each.classes, each.teachers):
+                self._held[party].append(
+                    (lesson, each.slot, None if each.weekday is None else False)
+                )
         for lesson, sittings in drafted.items():
             dates = people.details_of(lesson).dates
             for sitting in sittings:
                 if sitting.day is not None:
                     slot = Slot(dates[sitting.day], sitting.start, sitting.end)
                     self._new[lesson].append((sitting, slot))
-                    self._hold(lesson, slot, True)
+                    for party in self._parties(lesson):
+                        self._held[party].append((lesson, slot, True))
 
     def _parties(self, lesson: int) -> list[Party]:
         parties = self._roll.at(self.people.classes_of(lesson), self.people.teachers_of(lesson))
         return [party for party in parties if party.rule not in self._relaxed]
-
-    def _hold(self, lesson: int, slot: Slot, if_it_moves: bool | None) -> None:
-        for party in self._parties(lesson):
-            self._held[party].append((lesson, slot, if_it_moves))
 
     def absences(self) -> dict[int, str]:
         """A sentence for each lesson whose teacher is not available at its new time."""

@@ -14,6 +14,7 @@ from tests.support.drafts import draft
 from tests.support.lived import close, edit, move, read
 from tests.support.world import booked, rooms_of
 from timetabling.operations.displacing import put_back
+from timetabling.operations.joining import join_lessons
 from timetabling.queries.audit import inconsistencies
 from timetabling.queries.scope import Dates
 
@@ -135,3 +136,17 @@ def test_a_timetabler_s_draft_counts_who_loses_a_room(world, lesson, central_cli
     edit(lesson.groups[0], students=90)
     run = solved(world, "buildings")
     assert "Lose their room: 1." in read(central_client, "run", run.pk)
+
+
+@pytest.mark.parametrize(("until", "after"), [(16, "2112"), (23, "211")])
+@pytest.mark.parametrize("keeps_rooms", [False, True])
+def test_dates_before_a_join_need_only_seat_those_who_come(world, keeps_rooms, until, after):
+    small, large = world.room("R1", 30), world.room("R2", 60)
+    host, guest = world.lesson("A", room=large, students=20), world.lesson("B", 1, students=25)
+    move(guest, room=small)
+    join_lessons(None, host, guest, march(22))
+    close(large, at(8), at(until), "evict")
+    run = solved(world, keeps_rooms=keeps_rooms)
+    publish(None, run)
+    assert (rooms_of(host), rooms_of(guest)) == (after, "111")
+    assert run.measures["term_hours_wanted"] - run.measures["term_hours"] == 2 * (4 - len(after))

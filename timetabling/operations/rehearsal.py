@@ -34,9 +34,11 @@ from timetabling.queries.misfits import booked_misfits
 from timetabling.queries.odd_dates import oddity_of
 from timetabling.queries.overviews import describe, overviews
 from timetabling.queries.plans import stored_plans
+from timetabling.queries.unavailability import unavailability_warnings
 
 _TOKENS_KEPT = timedelta(days=7)
 _MOST_LESSONS_CHECKED = 30
+_BY_HAND = (Change.Verb.MOVE, Change.Verb.ADD, Change.Verb.EDIT)
 _LESSON = Lesson._meta.label_lower
 
 
@@ -81,6 +83,8 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         recording = perform()
         outlook = outlook_of(recording)
         outlook.warnings += _odd_dates(recording)
+        if recording.verb in _BY_HAND:
+            outlook.warnings += unavailability_warnings(recording.effects, recording.zone)
         lessons, in_rooms = _touched(recording)
         clashes = set() if _changes_only_rooms(recording) else people_clashes(lessons)
         misfits, roomless = _misfits(lessons | in_rooms), _left_behind(lessons)

@@ -1,6 +1,7 @@
 """Undoing a change: put back the values that it replaced, and rebook from now on."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, cast
 
 from django.apps import apps
@@ -114,7 +115,8 @@ def undo_change(actor: Actor, change: Change) -> Recording:
     return recording
 
 
-def revert(recording: Recording, change: Change) -> Recording:
+def revert(recording: Recording, change: Change, since: datetime | None = None) -> Recording:
+    """Lessons meet as they do until `since`."""
     reversals = _reversals(recording, change)
     of_lessons = [each for each in reversals if each.model is Lesson]
     guests = {pk for each in of_lessons for pk in each.guests()}
@@ -131,7 +133,7 @@ def revert(recording: Recording, change: Change) -> Recording:
     ):
         restore_visit(recording, visit, None)
     for reversal in reversed(reversals):
-        reversal.remove_if_it_was_added()
+        reversal.remove_if_it_was_added(since or recording.now)
     for reversal in reversals:
         if reversal.model in (Term, Holiday, ClassGroup) and (row := reversal.rows.first()):
             editing.follow_through(recording, row)
@@ -140,7 +142,7 @@ def revert(recording: Recording, change: Change) -> Recording:
     # What the calendar did to lessons follows from it again, by the rooms that are free today.
     is_of_the_calendar = any(each.model in (Term, Holiday) for each in reversals)
     for each in (each for each in of_lessons if each.pk in plans and not is_of_the_calendar):
-        plans[each.pk] = each.plan(plans[each.pk], stored.outset(each.pk, recording.now))
+        plans[each.pk] = each.plan(plans[each.pk], stored.outset(each.pk, recording.now, since))
     lifted = [pair for each in reversals for pair in each.lifted]
     take_over(recording, promised=[Booking.of(row) for _before, row in lifted])
     settle(recording, stored, {pk: Proposal(plan) for pk, plan in plans.items()})
@@ -282,7 +284,7 @@ class _Reversal:
                 old.pk, old.start_time = None, max(old.start_time, now)
                 self.lifted.append((None, old))
 
-    def remove_if_it_was_added(self) -> None:
+    def remove_if_it_was_added(self, since: datetime) -> None:
         """A lesson or an event that is on record stays there, but gives up its future."""
         if self.before is not None:
             return
@@ -291,8 +293,12 @@ class _Reversal:
             row.standbys.all().delete()
             for reservation in row.reservations.filter(end_time__gt=self.recording.now):
                 end_or_cancel(self.recording, reservation)
-        elif isinstance(row, Lesson) and row.reservations.filter(start_time__lt=self.recording.now):
-            self.rows.update(is_withdrawn=True)
+        elif isinstance(row, Lesson) and (held := row.reservations.filter(start_time__lt=since)):
+            last = max(each.start_time for each in held)
+            if last < self.recording.now:
+                self.rows.update(is_withdrawn=True)
+            else:
+                self.rows.update(last_date=last.astimezone(self.recording.zone).date())
         else:
             try:
                 editing.delete_rows(self.recording, [row])
