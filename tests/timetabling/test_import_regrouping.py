@@ -6,7 +6,16 @@ import pytest
 from django.core.management import call_command
 
 from tests.support.clock import ZONE, at, march
-from tests.support.importing import everything, lesson_of, load, meetings_by_subject, names, row
+from tests.support.importing import (
+    everything,
+    lesson_of,
+    lessons_file,
+    load,
+    load_sheets,
+    meetings_by_subject,
+    names,
+    row,
+)
 from tests.support.lived import move
 from tests.support.world import set_the_zone
 from timetabling.exchange.campus.reader import read_campus
@@ -202,3 +211,43 @@ def test_an_export_gives_each_class_of_a_join_its_own_teacher(transactional_db, 
     set_the_zone()
     load_campus(None, read_campus(tmp_path / "full"))
     assert taught() == expected
+
+
+SHARED = "room,building,capacity,sector,shared_with\nR1,N,99,Sciences,Law\nR2,N,99,Sciences,Law"
+
+
+@pytest.mark.parametrize(
+    ("leaver", "department", "when", "after"),
+    [
+        ("P", "Law", {"hour": 14}, ["15 14 R1", "22 14 -"]),
+        ("M", "Maths", {"day": "Thu"}, ["18 10 R1", "25 10 -"]),
+    ],
+)
+def test_one_department_s_sheet_splits_its_class_off_with_its_dates(
+    clock, leaver, department, when, after
+):
+    load(JOINT[0], JOINT[1] | {"department": "Law"}, rooms=SHARED)
+    cancel_dates(None, lesson_of("M"), Dates.only(march(22)))
+    clock.move_to(at(10))
+    sheet = lessons_file([row(leaver, department=department, current_room="R1", **when)])
+    load_sheets(lessons=sheet)
+    (other,) = {"M", "P"} - {leaver}
+    assert attended(leaver) == ["1 10 R2", "8 10 R2", *after]
+    assert attended(other) == ["1 10 R2", "8 10 R2", "15 10 R2", "22 10 -"]
+    assert (load_sheets(lessons=sheet).change, inconsistencies()) == (None, [])
+
+
+def test_a_room_that_a_joint_lesson_cannot_take_gets_a_note():
+    load(*JOINT)
+    (note,) = load_sheets(lessons=lessons_file(APART)).notes
+    assert (note.line, "shares R2 and cannot have R1" in note.cause) == (3, True)
+
+
+@pytest.mark.parametrize("rest", [[], [APART[1] | {"online": "yes", "current_room": ""}]])
+def test_a_make_up_lesson_or_a_holiday_that_goes_gets_a_note(rest):
+    load(*APART, holidays="date\n2027-03-08")
+    add_make_up(None, lesson_of("P"), lesson_of("P").room, (at(12, "08:00"), at(12, "09:00")))
+    assert [each.cause for each in load(APART[0], *rest).notes] == [
+        "These are no longer holidays, so lessons meet on them: 8 Mar 2027.",
+        "P A loses its make-up lesson (12 Mar).",
+    ]

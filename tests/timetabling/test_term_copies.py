@@ -13,7 +13,7 @@ from tests.support.importing import by_hand, lesson_of, load, load_sheets, names
 from timetabling.exchange.as_saved.mapping import guess_mapping
 from timetabling.exchange.faults import Report
 from timetabling.exchange.sheets import read_sheets
-from timetabling.models import ClassGroup, Lesson, Term
+from timetabling.models import ClassGroup, Lesson, Teacher, Term
 from timetabling.operations.joining import join_lessons
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.loading.outcome import outcome_of
@@ -125,6 +125,16 @@ def test_what_was_set_by_hand_is_as_safe_in_the_copy():
     copy = copy_term(None, source, *AUGUST)
     load(*rows, **NEXT)
     assert settings_of(lesson_of("X", term=copy)) == ([], {"R1": 1}, True)
+
+
+def test_a_stand_in_of_one_term_gives_way_to_the_next_term_s_file():
+    source = load(row("X", teacher="Bia")).term
+    source.classes.get().teachers.set([Teacher.objects.create(name="Cover")])
+    copy = copy_term(None, source, *AUGUST)
+    load(row("X"), **NEXT)
+    assert names(copy.classes.get().teachers) == ["Cover"]
+    load(row("X", teacher="Bia"), **NEXT)
+    assert [names(each.classes.get().teachers) for each in (source, copy)] == [["Cover"], ["Bia"]]
 
 
 def test_a_removal_is_worded_as_one():

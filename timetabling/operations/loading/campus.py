@@ -46,6 +46,7 @@ from timetabling.operations.loading.exported_values import follow_edits, forget_
 from timetabling.operations.loading.exports import keep_last_said, last_said
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
+from timetabling.operations.loading.losses import MakeUps, holidays_dropped, rooms_passed_over
 from timetabling.operations.loading.merging import Merger, Tally
 from timetabling.operations.loading.own_dates import note_dates_not_reached
 from timetabling.operations.loading.places import Ids, store_places
@@ -133,7 +134,7 @@ def load_campus(
         lift_dropped_closures(recording, campus, term, ids)
     if has_new_dates:
         loaded.need_another_room |= rebook_term(recording, term.pk).lessons
-    edited = {}
+    edited, make_ups = {}, MakeUps(term, recording.now)
     if "lessons" not in campus.silent_on:
         edited = _load_lessons(
             merger,
@@ -155,6 +156,7 @@ def load_campus(
         )
         edits.note_as_loaded(loaded.lesson_of_row)
     note_dates_not_reached(merger, edited)
+    loaded.notes += [*holidays_dropped(merger, term), *make_ups.notes()]
     keep_last_said(merger, sources)
     on_progress(0.9)
     loaded.need_another_room |= _misfits(term)
@@ -241,7 +243,7 @@ def _load_lessons(
     loaded.not_adopted, displaced, kept = place_together(
         recording, adopted, ids.rooms, moved, merger.restated
     )
-    loaded.notes += kept.values()
+    loaded.notes += [*kept.values(), *(rooms_passed_over(campus, ids.rooms) if adopt else ())]
     follow_with_pins(merger, adopted, ids.rooms)
     roomless = term.lessons.filter(pk__in=[each.pk for _record, each in adopted], room=None)
     refused = {*kept, *(roomless.values_list("pk", flat=True) if has_base else ())}

@@ -53,6 +53,8 @@ def _inherit_sources(
     for row in rows:
         ours, theirs = row.source or {}, said[originals[row.pk]] or {}
         settings = {key: theirs.get(key, _nothing_like(ours[key])) for key in _SETTINGS[model]}
+        if "teachers" in ours:  # A stand-in of one term must not overrule the next term's file.
+            settings["teachers"] = ours["teachers"]
         if model is Lesson:
             lists = settings["allowed_rooms"]
             settings["allowed_rooms"] = [[classes.get(asker), *place] for asker, *place in lists]

@@ -21,12 +21,16 @@ def part_first(stored: StoredLessons, states: Sequence[State], matches: Mapping[
 
     Returns whether any was, in which case the rows are to be recognised again.
     """
+    # One in which other departments' classes stay may have no row left in these files.
+    listed = {pk: frozenset[int]() for pk, some in stored.classes.items() if some & stored.others}
+    listed |= {pk: classes_in(states[index]) for index, pk in matches.items()}
     leaving = {
         pk: groups - stored.others
-        for index, pk in matches.items()
+        for pk, staying in listed.items()
         if (last := classes_in(stored.lessons[pk].source or {}))
-        if (groups := (last & stored.classes[pk]) - classes_in(states[index]))
+        if (groups := (last & stored.classes[pk]) - staying)
         if not stored.lessons[pk].is_withdrawn
+        if staying or last & stored.others
     }
     if not leaving:
         return False

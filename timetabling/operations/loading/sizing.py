@@ -25,6 +25,8 @@ class Sizing:
 
     def merge(self, merger: Merger) -> None:
         """After they have been."""
+        if merger.identity.exported:
+            self._drop_false_disputes(merger)
         told = {
             (each.model, each.pk)
             for each in merger.disagreements
@@ -46,6 +48,15 @@ class Sizing:
                     for size in (was.attending, wanted)
                 )
                 merger.disagreements.append(Disagreement(Lesson, lesson, *states))
+
+    def _drop_false_disputes(self, merger: Merger) -> None:
+        """An export gives a class the size of its largest row, which no hand need have set."""
+        edited = {group for (_pk, group), was in self._before.items() if was.attending != was.said}
+        for each in merger.disagreements:
+            if each.model is ClassGroup and each.pk not in edited:
+                each.by_hand.pop("students", None)
+                each.in_file.pop("students", None)
+        merger.disagreements = [each for each in merger.disagreements if each.by_hand]
 
 
 def _sizes_of(term: Term) -> dict[tuple[int, int], _Size]:
