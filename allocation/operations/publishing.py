@@ -22,7 +22,16 @@ from allocation.queries.results import published_run, published_runs
 from allocation.queries.starts import start_of
 from allocation.rehousing import rehoused
 from timetabling.dates import instant
-from timetabling.models import Change, ChangeEntry, Classroom, Lesson, Reservation, Term, Visit
+from timetabling.models import (
+    Change,
+    ChangeEntry,
+    ClassGroup,
+    Classroom,
+    Lesson,
+    Reservation,
+    Term,
+    Visit,
+)
 from timetabling.operations.bulk import refresh_statistics
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.refusals import describe_clashes
@@ -130,16 +139,25 @@ def _return_times(actor: User | None, run: Run, consent: _Consent) -> list[str]:
     """A time that the run freed may have been given to the same people since."""
     if not run.publication:
         return []
-    entries = ChangeEntry.objects.filter(model=Lesson._meta.label_lower)
-    ours = set(entries.filter(change=run.publication).values_list("object_id", flat=True))
-    later = entries.filter(change__gt=run.publication).values_list("object_id", flat=True)
-    changed = set(later) - ours
+    changed = _changed_since(run.publication)
     before = people_clashes(changed) if changed else set()
     recording = Recording(actor, Change.Verb.ROLL_BACK)
     revert(recording, run.publication, None if run.only_untimed else start_of(run, recording.now))
     conflicts = clash_sentences(people_clashes(changed) - before) if changed else []
     consent.require(conflicts)
     return conflicts
+
+
+def _changed_since(change: Change) -> set[int]:
+    """Lessons, by themselves or through a class, and those that have a make-up lesson to come."""
+    later = ChangeEntry.objects.filter(change__gt=change).values("object_id")
+    make_ups = Reservation.objects.filter(meeting=None, end_time__gt=timezone.now())
+    lessons = Lesson.objects.filter(
+        Q(pk__in=later.filter(model=Lesson._meta.label_lower))
+        | Q(classes__in=later.filter(model=ClassGroup._meta.label_lower))
+        | Q(pk__in=make_ups.values("lesson"))
+    )
+    return set(lessons.values_list("pk", flat=True))
 
 
 def _return_rooms(

@@ -4,15 +4,18 @@ from datetime import time
 
 import pytest
 
-from allocation.operations.publishing import publish, roll_back
+from allocation.operations.publishing import Overtaken, publish, roll_back
 from tests.support.clock import at, march
 from tests.support.drafts import draft
 from tests.support.lived import move
-from tests.support.world import MON, THU, TUE, booked, weekly
-from timetabling.models import Lesson, Teacher
+from tests.support.world import MON, THU, TUE, booked, rooms_of, weekly
+from timetabling.models import Change, ClassGroup, Lesson, Teacher
 from timetabling.operations.joining import join_lessons
+from timetabling.operations.lesson_dates import add_make_up
+from timetabling.operations.recording import Recording
 from timetabling.operations.rehearsal import rehearse
 from timetabling.queries.audit import inconsistencies
+from timetabling.queries.scope import Dates
 
 
 @pytest.fixture
@@ -76,3 +79,27 @@ def test_a_preview_warns_of_a_teacher_or_class_that_is_not_available(world, room
     ]
     (warning,) = rehearse(lambda: move(lesson, room=room, day=THU)).warnings
     assert warning.startswith("A A: A A is not available")
+
+
+@pytest.mark.parametrize("how", ["series", "date", "make-up", "teacher"])
+def test_a_roll_back_names_a_clash_with_a_lesson_that_the_run_changed_too(world, room, how):
+    small, ana = world.room("R2", 30), Teacher.objects.create(name="Ana")
+    first = world.lesson("A", MON, room=small, students=20)
+    second = world.lesson("B", MON if how == "teacher" else THU, room=room, students=20)
+    only_on(first, "Tue")
+    second.classes.update(has_fixed_times=True)
+    for lesson in (first,) if how == "teacher" else (first, second):
+        lesson.groups[0].teachers.add(ana)
+    run = published(world)
+    assert (rooms_of(first), rooms_of(second)) == ("2222", "2222")
+    if how == "teacher":
+        recording = Recording(None, Change.Verb.EDIT)
+        recording.watch(ClassGroup, [second.groups[0].pk])
+        second.groups[0].teachers.add(ana)
+        recording.finish()
+    elif how == "make-up":
+        add_make_up(None, second, room, (at(8, "10:00"), at(8, "12:00")))
+    else:
+        move(second, Dates.only(march(11)) if how == "date" else None, day=MON)
+    with pytest.raises(Overtaken, match="Ana would have A A and B A at the same time"):
+        roll_back(None, run)

@@ -31,7 +31,7 @@ def test_a_fresh_draft_is_published_though_no_room_is_free_on_a_date_that_has_no
     for room in (world.r2, world.r3):
         world.event("Talk", room, 1)
     assert allocate_and_publish(world.term).conflicts == []
-    assert rooms_of(mat1) == "222"
+    assert booked(mat1) == [f"{day} 10:00 R1" for day in (8, 15, 22)]
 
 
 def test_rolling_back_takes_no_date_from_a_lesson_given_another_room_since(world, mat1):
@@ -94,10 +94,13 @@ def test_a_run_counts_one_of_two_meetings_that_overlap(world, mat1):
     assert run.measures["term_hours"] == 2 * (4 + 2)
 
 
-def test_a_fresh_draft_is_published_though_an_outgrown_lesson_stays_and_lacks_a_date(world, mat1):
+@pytest.mark.parametrize(("closed_from", "rooms"), [(8, "211"), (22, "222")])
+def test_a_fresh_draft_is_published_though_an_outgrown_lesson_lacks_a_date(
+    world, mat1, closed_from, rooms
+):
     move(mat1, Dates.only(march(1)), start=time(14), end=time(16))
     for room in (world.r1, world.r2, world.r3):
-        close(room, at(22), at(23), "evict")
+        close(room, at(22 if room == world.r1 else closed_from), at(23), "evict")
     edit(mat1.groups[0], students=45)
     allocate_and_publish(world.term)
-    assert rooms_of(mat1) == "211"
+    assert rooms_of(mat1) == rooms
