@@ -6,8 +6,10 @@ import pytest
 
 from tests.support.clock import at, march
 from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
+from tests.support.lived import close, edit
 from tests.support.world import booked, weekly
-from timetabling.models import Classroom, Lesson
+from timetabling.models import Classroom, Feature, Lesson
+from timetabling.operations.events import cancel_bookings
 from timetabling.operations.lesson_dates import cancel_dates, restore_dates
 from timetabling.operations.moves import Move, move_lessons
 from timetabling.queries.audit import inconsistencies
@@ -140,3 +142,78 @@ def test_the_clean_form_s_current_room_is_read_whatever_the_file_is_called():
     load(X)
     load_sheets(corrected=lessons_file([X | {"current_room": "R2"}]))
     assert all_booked() == weekly([1, 8, 15, 22], "10:00", "R2")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda lesson: edit(lesson, is_online=True, room=None),
+        lambda lesson: edit(lesson, weeks="1-2"),
+        lambda lesson: edit(lesson, last_date=march(10)),
+        lambda lesson: edit(lesson, is_withdrawn=True),
+        lambda lesson: edit(lesson, may_overflow=True),
+        lambda lesson: lesson.allowed_rooms.create(classroom=lesson.room),
+        lambda lesson: lesson.features.set(Feature.objects.all()),
+    ],
+)
+def test_any_setting_by_hand_that_the_new_row_lacks_is_listed(change):
+    load(X)
+    change(lesson_of("X"))
+    sentences = load(*halves("1-2", "3-4")).disagreements
+    assert ["follow that row" in each for each in sentences] == [True]
+
+
+def test_a_row_at_another_time_replaces_a_cancelled_date_and_is_listed():
+    load(X)
+    cancel_dates(None, lesson_of("X"), Dates.only(march(15)))
+    (sentence,) = load(X | {"weeks": "1-2|4"}, X | {"weeks": "3", "day": "Fri"}).disagreements
+    assert "had changed or cancelled dates (15 Mar)" in sentence
+    assert all_booked() == weekly([1, 8, 19, 22], "10:00", "R1")
+
+
+@pytest.mark.parametrize("way", ["cancel", "evict", "R2"])
+def test_a_closure_puts_back_dates_that_have_passed_to_another_row(way):
+    load(X)
+    rooms = {each.name: each for each in Classroom.objects.all()}
+    closure = close(rooms["R1"], at(15), at(16), rooms.get(way, way))
+    displaced = all_booked()
+    load(*halves("1-2", "3-4"))
+    assert all_booked() == displaced
+    cancel_bookings(None, closure, put_back=True)
+    assert all_booked() == weekly([1, 8, 15, 22], "10:00", "R1")
+
+
+WEDNESDAY = X | {"day": "Wed"}
+
+
+def test_a_lesson_that_took_a_withdrawn_one_s_place_keeps_the_row_that_is_left():
+    load(X, WEDNESDAY)
+    edit(lesson_of("X", day=2), is_withdrawn=True)
+    move_lessons(None, [Move(lesson_of("X").pk, day=2)], Dates())
+    cancel_dates(None, lesson_of("X"), Dates.only(march(17)))
+    for rows in ([X, WEDNESDAY], [WEDNESDAY], [WEDNESDAY]):
+        assert load(*rows).disagreements == []
+        assert all_booked() == weekly([3, 10, 24], "10:00", "R1")
+
+
+def test_a_hand_and_a_file_that_drop_different_lessons_disagree():
+    load(X, WEDNESDAY)
+    edit(lesson_of("X", day=0), is_withdrawn=True)
+    (sentence,) = load(X).disagreements
+    assert "the file drops another lesson of its class" in sentence
+
+
+def test_a_lesson_that_was_moved_by_hand_and_is_dropped_is_listed():
+    load(X, WEDNESDAY)
+    move_lessons(None, [Move(lesson_of("X", day=0).pk, day=3)], Dates())
+    (sentence,) = load(WEDNESDAY).disagreements
+    assert sentence == "X A, Thu 10:00–12:00 was moved by hand, and the file drops its row."
+
+
+def test_a_date_that_has_no_room_anyway_does_not_stop_a_room_being_adopted():
+    load(X)
+    for room in Classroom.objects.all():
+        close(room, at(15), at(16), "evict")
+    loaded = load(X | {"current_room": "R2"})
+    assert all_booked() == weekly([1, 8, 22], "10:00", "R2")
+    assert loaded.need_another_room == {lesson_of("X").pk}

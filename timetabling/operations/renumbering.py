@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 
-from timetabling.models import Attendance, DateChange, Lesson, Reservation
+from timetabling.models import Attendance, DateChange, Displacement, Lesson, Reservation
 from timetabling.operations.plan_rows import write_plans
 from timetabling.operations.recording import Recording
 from timetabling.plans import NO_DEPARTURE, Cause, Departure, Window
@@ -44,14 +44,23 @@ def pass_on_changed_dates(recording: Recording, term: int) -> None:
             plan = stored.of[pk]
             for key in plan.departures.keys() & heirs.keys():
                 if not Window(weeks=plan.weeks).covers(key, stored.calendars[pk]):
-                    changes[heirs[key]][key] = inherited(plan.departures[key])
+                    changes[heirs[key]][key] = inherited(plan.departures[key], heirs[key])
                     changes[pk][key] = NO_DEPARTURE
     write_departures(recording, stored, changes)
 
 
-def inherited(departure: Departure) -> Departure:
-    """An event can put back only the lesson that it displaced, and a room must outlast adopting."""
-    return departure._replace(cause=Cause.HAND, displacement=None)
+def inherited(departure: Departure, heir: int) -> Departure:
+    """Its room must outlast adopting, and the event that displaced it can put the heir back."""
+    return departure._replace(cause=Cause.HAND, displacement=_copied(departure.displacement, heir))
+
+
+def _copied(displacement: int | None, heir: int) -> int | None:
+    """With those before it. The originals stay, for an undo to return to."""
+    if not (row := Displacement.objects.filter(pk=displacement or 0).first()):
+        return None
+    values = {field.attname: getattr(row, field.attname) for field in row._meta.concrete_fields}
+    values |= {"id": None, "lesson_id": heir, "earlier_id": _copied(row.earlier_id, heir)}
+    return int(Displacement.objects.create(**values).pk)
 
 
 def write_departures(recording: Recording, stored: Plans, changes: Changes) -> None:

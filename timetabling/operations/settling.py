@@ -27,6 +27,8 @@ class Skipped:
     """The rule, and the room that it objects to."""
     missed: dict[int, list[Booking]] = field(default_factory=lambda: defaultdict(list))
     """Whatever the cause."""
+    as_before: set[tuple[int, Booking]] = field(default_factory=set)
+    """Those of them that lacked a room already."""
 
     @property
     def lessons(self) -> set[int]:
@@ -189,6 +191,9 @@ class _Settling:
 
     def _note(self, step: Step, rule: str | None, clashes: list[Clash]) -> None:
         self.skipped.missed[step.lesson] += filter(None, [step.wanted])
+        known = self.stored.of[step.lesson].departures.get(step.meeting, NO_DEPARTURE)
+        if step.wanted and known.kind == Kind.SKIPPED:
+            self.skipped.as_before.add((step.lesson, step.wanted))
         if rule and step.wanted:
             self.skipped.objections[step.lesson] = rule, step.wanted.room
         else:

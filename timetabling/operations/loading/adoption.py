@@ -147,7 +147,10 @@ def _failed(skipped: Skipped, wanted: Mapping[int, int | None]) -> set[int]:
         for pk in skipped.lessons
         if (room := wanted.get(pk))
         if skipped.objections.get(pk, ("", None))[1] == room
-        or any(clash.wanted.room == room for clash in skipped.clashes.get(pk, ()))
+        or any(
+            clash.wanted.room == room and (pk, clash.wanted) not in skipped.as_before
+            for clash in skipped.clashes.get(pk, ())
+        )
     }
 
 

@@ -92,14 +92,16 @@ def store_lessons(
         edited.setdefault(pk, set()).update(keys_of(facets))
     regrouped = [pk for pk, keys in edited.items() if "attendance" in keys]
     _drop_lists_of_those_who_left(regrouped)
-    date_the_company(stored, regrouped, absent)
+    handover.mentioned |= date_the_company(stored, regrouped, absent)
     for pk, source in own_sources.items():  # A part is not the file's own.
         stored.lessons[pk].source = source
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
-    stored.say_what_stays_withdrawn(edited)
     parting.after_merging()
     pass_on_needs(merger.recording, edited)
-    for pk in handover.carry([lesson for lesson, _said in new]):
+    gainers = handover.carry([lesson for lesson, _said in new])
+    stored.say_what_stays_withdrawn(edited.keys() - handover.mentioned)
+    stored.say_what_is_not_replaced(said_of.keys() - edited.keys(), absent)
+    for pk in gainers:
         edited.setdefault(pk, set()).add("weeks")
     if absent or regrouped:
         merger.early_returns += return_early(merger.recording, absent, regrouped)

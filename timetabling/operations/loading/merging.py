@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -242,6 +242,22 @@ class Merger:
         if by_hand:
             self.disagreements.append(Disagreement(type(row), row.pk, by_hand, in_file))
         return edit
+
+
+def unlike_their_file(model: type[Row], rows: Mapping[int, Row], keys: Collection[str]) -> set[int]:
+    """Those in which one of these keys is no longer what the last file said."""
+    lists = _lists(model, PARTS.get(model, {}))
+
+    def differs(state: State, last: State, key: str) -> bool:
+        if each := lists.get(key):
+            return set(each.stored(state)) != set(each.items(last.get(key, ())))
+        return bool((state[key] or None) != (last.get(key) or None))
+
+    return {
+        pk
+        for pk, state in snapshots(model, rows, keys).items()
+        if any(differs(state, rows[pk].source or {}, key) for key in keys)
+    }
 
 
 def save_sources(model: type[Row], rows: Iterable[Row]) -> None:

@@ -120,6 +120,16 @@ def recognise(states: Sequence[State], candidates: Mapping[int, Candidate]) -> d
     # Of doubles, as a merge of classes leaves them, a row is first the one that still meets.
     withdrawn = {_slot(each.said) for each in candidates.values() if each.said and not each.is_live}
     as_last_said(lambda said: withdrawn & {_slot(said)}, only_live=True)
+    # So is the row of a withdrawn lesson, for one that was moved there and has lost its own row.
+    rows = {(classes_in(said), when_in(said)) for said in states} if withdrawn else set()
+    pairing.pair(
+        lambda said: [(classes_in(said), when_in(said))] if _slot(said) in withdrawn else [],
+        lambda each: (
+            if_moved(each)
+            if withdrawn and each.said and (classes_in(each.said), when_in(each.said)) not in rows
+            else ()
+        ),
+    )
     as_last_said(_whole)
     certain = set(pairing.matches)
     # A row that keeps its time keeps its lesson, though another has been moved there by hand.

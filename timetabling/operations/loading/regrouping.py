@@ -89,10 +89,16 @@ def _as_if_said(joint: State, part: Lesson) -> State:
     }
 
 
-def date_the_company(stored: StoredLessons, edited: Collection[int], gone: Collection[int]) -> None:
-    """After merging: meetings that have been held keep the classes that they had."""
+def date_the_company(
+    stored: StoredLessons, edited: Collection[int], gone: Collection[int]
+) -> set[int]:
+    """After merging: meetings that have been held keep the classes that they had.
+
+    Returns those that are `gone`, and whose changes it has said will lapse.
+    """
+    lapsing = set[int]()
     if not edited:
-        return
+        return lapsing
     recording, merger = stored.merger.recording, stored.merger
     held = Reservation.objects.filter(lesson__in=edited, start_time__lt=recording.now)
     have_met = set(held.values_list("lesson", flat=True))
@@ -106,7 +112,9 @@ def date_the_company(stored: StoredLessons, edited: Collection[int], gone: Colle
 
     for pk in sorted(edited):
         for group in sorted(attending[pk] - stored.classes[pk]):
-            if any(stored.meets_otherwise(each) for each in gone if group in stored.classes[each]):
+            own = (each for each in gone if group in stored.classes[each])
+            if changed := set(filter(stored.meets_otherwise, own)):
+                lapsing |= changed
                 sentence = _("%(name)s now attends %(lesson)s, so changes to its own lesson lapse.")
                 merger.overruled.append(about(sentence, group, pk))
             if pk in have_met:
@@ -118,3 +126,4 @@ def date_the_company(stored: StoredLessons, edited: Collection[int], gone: Colle
                 Visit.objects.create(
                     lesson_id=pk, group_id=group, until=first_week(group), weeks=""
                 )
+    return lapsing

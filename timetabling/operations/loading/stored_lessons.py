@@ -240,7 +240,17 @@ class StoredLessons:
         for lesson in self._withdrawn_by_hand({pk for pk in absent if self.classes[pk] & arriving}):
             self.merger.overruled.append(sentence % {"lesson": lesson})
 
-    def say_what_stays_withdrawn(self, edited: Mapping[int, set[str]]) -> None:
+    def say_what_stays_withdrawn(self, edited: set[int]) -> None:
         sentence = _("%(lesson)s was withdrawn by hand, and stays so although the file changes it.")
-        for lesson in self._withdrawn_by_hand(set(edited)):
+        for lesson in self._withdrawn_by_hand(edited):
+            self.merger.overruled.append(sentence % {"lesson": lesson})
+
+    def say_what_is_not_replaced(self, listed: set[int], absent: set[int]) -> None:
+        """A hand and the file have each dropped another of a class's lessons."""
+        losing = {group for pk in absent if self.is_live(pk) for group in self.classes[pk]}
+        sentence = _(
+            "%(lesson)s was withdrawn by hand, and stays so although the file drops another "
+            "lesson of its class."
+        )
+        for lesson in self._withdrawn_by_hand({pk for pk in listed if self.classes[pk] & losing}):
             self.merger.overruled.append(sentence % {"lesson": lesson})
