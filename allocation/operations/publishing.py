@@ -18,6 +18,7 @@ from allocation.problems.from_database import lessons_of, rooms_kept
 from allocation.queries.new_rules import left_out_conflicts, with_new_wishes
 from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
+from allocation.queries.redealing import redealing_conflicts
 from allocation.queries.results import published_run, published_runs
 from allocation.queries.starts import start_of
 from allocation.rehousing import rehoused
@@ -303,7 +304,7 @@ def _write_timetable(
     recording: Recording, run: Run, last_seen: datetime, consent: _Consent
 ) -> list[str]:
     pending, since = pending_sittings(run), start_of(run, recording.now)
-    by_hand = _changed_by_hand(last_seen, "day", "start", "end") & pending.keys()
+    by_hand = _changed_by_hand(last_seen, "day", "start", "end", "weekly_periods") & pending.keys()
     by_hand |= with_new_wishes(pending, last_seen)
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {
@@ -312,6 +313,11 @@ def _write_timetable(
         if pk not in by_hand and each[0].proposal not in dropped
     }
     barred = left_out_conflicts({pk: {each.room_id for each in ours[pk]} for pk in ours})
+    barred |= {
+        pk: sentence
+        for pk, sentence in redealing_conflicts(pending, by_hand, last_seen).items()
+        if pk in ours
+    }
     held_back = people_conflicts(run, ours, since, barred)
     written = [each for pk, each in ours.items() if pk not in held_back]
     stored, proposals = retimed(recording, written, since, run)

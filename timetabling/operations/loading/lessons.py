@@ -19,6 +19,7 @@ from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
 from timetabling.operations.loading.regrouping import date_the_company, part_first
 from timetabling.operations.loading.stored_lessons import StoredLessons
+from timetabling.operations.loading.timed_rows import say_what_timed_rows_miss
 from timetabling.operations.loading.waiting import keys_of
 from timetabling.operations.series import rebook
 from timetabling.queries.snapshots import State
@@ -96,6 +97,7 @@ def store_lessons(
     for pk, source in own_sources.items():  # A part is not the file's own.
         stored.lessons[pk].source = source
     save_sources(Lesson, [stored.lessons[pk] for pk in own_sources])
+    say_what_timed_rows_miss(stored, edited)
     parting.after_merging()
     pass_on_needs(merger.recording, edited)
     gainers = handover.carry([lesson for lesson, _said in new])
