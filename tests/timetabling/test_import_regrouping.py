@@ -251,3 +251,19 @@ def test_a_make_up_lesson_or_a_holiday_that_goes_gets_a_note(rest):
         "These are no longer holidays, so lessons meet on them: 8 Mar 2027.",
         "P A loses its make-up lesson (12 Mar).",
     ]
+
+
+def test_a_class_whose_new_day_has_gone_by_stays_in_the_joint_lesson_that_week(clock):
+    joint = [each | {"day": "Fri"} for each in JOINT]
+    load(*joint)
+    clock.move_to(at(11))
+    load_twice(joint[0] | {"joint": ""}, APART[1])
+    assert attended("P") == ["5 10 R2", "12 10 R2", "15 10 R1", "22 10 R1"]
+
+
+@pytest.mark.parametrize("today", [1, 10])
+def test_a_class_that_is_parted_with_no_room_is_listed(clock, today):
+    load(*JOINT)
+    clock.move_to(at(today, "00:00"))
+    loaded = load(*APART, adopt=False)
+    assert loaded.need_another_room == {lesson_of("P").pk}

@@ -210,6 +210,11 @@ def _load_lessons(
     on_progress(0.25)
     last_rooms = dict(term.lessons.values_list("pk", "source__current_room")) if adopt else {}
     campus = without_doubles(campus, term, groups, loaded.notes)
+    housed = set(
+        Attendance.objects.filter(lesson__term=term, lesson__room__isnull=False).values_list(
+            "group", flat=True
+        )
+    )
     has_base = bool(merger.identity.exported)
     lessons, edited = store_lessons(
         merger, campus, term, ids, groups, teachers, adopt=adopt, has_base=has_base
@@ -254,9 +259,20 @@ def _load_lessons(
     leave_rooms_unsaid(merger, refused, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
     follow_weeks(recording, moved)
+    loaded.need_another_room |= _without_a_room(
+        made - {each.pk for _record, each in adopted}, housed
+    )
     if is_restoring:
         loaded.not_adopted += restore_bookings(merger, campus, lesson_of_row, ids.rooms)
     return edited
+
+
+def _without_a_room(new: set[int], housed: set[int]) -> set[int]:
+    """New lessons of classes that had rooms, as when a file splits a row or a joint lesson."""
+    if not (new and housed):
+        return set()
+    lessons = Lesson.objects.wanting_a_room().filter(pk__among=new, room=None, day__isnull=False)
+    return set(lessons.filter(attendance__group__among=housed).values_list("pk", flat=True))
 
 
 def _misfits(term: Term) -> set[int]:

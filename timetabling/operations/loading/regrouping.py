@@ -1,12 +1,13 @@
 """A file that joins or parts classes does so from now on, as a join or a split by hand does."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from timetabling.dates import monday_of
 from timetabling.models import ClassGroup, Lesson, Reservation, Visit
 from timetabling.operations import visits
 from timetabling.operations.joining import leave
@@ -34,12 +35,12 @@ def part_first(stored: StoredLessons, states: Sequence[State], matches: Mapping[
     }
     if not leaving:
         return False
-    homeless = Counter(
-        group
-        for index, said in enumerate(states)
-        if index not in matches or not stored.is_live(matches[index])
-        for group in classes_in(said)
-    )
+    own_days = defaultdict(list)
+    for index, said in enumerate(states):
+        if index not in matches or not stored.is_live(matches[index]):
+            for group in classes_in(said):
+                own_days[group].append(said["day"])
+    homeless = Counter({group: len(days) for group, days in own_days.items()})
     matched = set(matches.values())
     returning = {(v.lesson_id, v.group_id) for v in stored.joins.open if v.own_lesson_id in matched}
     lived = {*filter(stored.meets_otherwise, leaving), *_with_dates_of_their_own(stored, leaving)}
@@ -48,7 +49,7 @@ def part_first(stored: StoredLessons, states: Sequence[State], matches: Mapping[
         for group in sorted(leaving[pk]):
             if (pk, group) in returning or homeless[group] > 0:
                 homeless[group] -= (pk, group) not in returning
-                has_parted |= _split(stored, pk, group)
+                has_parted |= _split(stored, pk, group, _first_day(stored, pk, own_days[group]))
     return has_parted
 
 
@@ -58,7 +59,17 @@ def _with_dates_of_their_own(stored: StoredLessons, lessons: Collection[int]) ->
     return set(rows.values_list("lesson", flat=True))
 
 
-def _split(stored: StoredLessons, pk: int, group: int) -> bool:
+def _first_day(stored: StoredLessons, pk: int, own_days: Collection[int | None]) -> date | None:
+    """A class whose own day has gone by this week stays in the joint lesson until the next."""
+    recording, joint = stored.merger.recording, stored.lessons[pk]
+    today = recording.now.astimezone(recording.zone).date()
+    has_gone_by = all(
+        day not in (None, joint.day) and (day or 0) < today.weekday() for day in own_days
+    )
+    return monday_of(today) + timedelta(7) if own_days and has_gone_by else None
+
+
+def _split(stored: StoredLessons, pk: int, group: int, since: date | None) -> bool:
     merger, lesson = stored.merger, Lesson.objects.get(pk=pk)
     if group not in {each.pk for each in lesson.groups} or len(lesson.groups) < 2:
         return False  # It has gone with another class.
@@ -67,7 +78,9 @@ def _split(stored: StoredLessons, pk: int, group: int) -> bool:
     if lesson.reservations.filter(meeting=None, start_time__gte=merger.recording.now).exists():
         sentence = _("%(name)s leaves %(lesson)s, and will miss its make-up lessons.")
         merger.overruled.append(about(sentence, group, pk))
-    homes = leave(merger.recording, lesson, ClassGroup.objects.get(pk=group), may_choose=False)
+    homes = leave(
+        merger.recording, lesson, ClassGroup.objects.get(pk=group), since, may_choose=False
+    )
     for home in (each for each in homes if not each.source and each.pk not in stored.lessons):
         merger.tally.added[Lesson] += 1
         Lesson.objects.filter(pk=home.pk).update(source=_as_if_said(lesson.source or {}, home))
