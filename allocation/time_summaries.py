@@ -100,7 +100,10 @@ def spare_buildings(report: Mapping[str, Any]) -> str:
         "names": _listed([each["name"] for each in sorted(spare, key=lambda each: -each["cost"])]),
     }
     if held := [each["name"] for each in spare if each.get("is_still_held")]:
-        caveat = _("First move the make-up lessons and single dates that stay in: %(names)s.")
+        caveat = _(
+            "First move what this run leaves there, such as make-up lessons, single dates and "
+            "other terms' lessons: %(names)s."
+        )
         return f"{sentence} {caveat % {'names': _listed(held)}}"
     return sentence
 

@@ -66,9 +66,11 @@ def proposal_for(lesson: Lesson) -> list[Sitting]:
 
 
 def buildings_still_held(run: Run, problem: TermProblem) -> set[str]:
-    """By make-up lessons, and by whatever else of the term's lessons the run does not house."""
+    """By make-up lessons, and by whatever else the run does not house, such as other terms."""
+    term = run.term
+    meanwhile = Q(lesson__isnull=False, start_time__date__range=(term.first_date, term.last_date))
     ahead = Reservation.objects.filter(
-        lesson__term=run.term_id, start_time__gte=problem.since or timezone.now()
+        Q(lesson__term=term) | meanwhile, start_time__gte=problem.since or timezone.now()
     )
     housed = set(problem.lesson_ids)
     whole = housed - {lesson for lesson, _key in problem.staying}

@@ -12,7 +12,7 @@ from tests.support.clock import at, march
 from tests.support.drafts import draft
 from tests.support.lived import move, read
 from tests.support.world import MON, TUE, WED, booked, rooms_of, weekly
-from timetabling.models import Building, Event, Teacher
+from timetabling.models import Building, Event, Teacher, Term
 from timetabling.operations.events import book_event
 from timetabling.operations.joining import join_lessons
 from timetabling.queries.scope import Dates
@@ -65,7 +65,7 @@ def test_a_building_that_still_holds_a_date_is_named(world, lesson, large):
     large.save()
     move(lesson, Dates.only(march(22)), large)
     run = draft(world.term, "buildings", iterations=1000)
-    assert time_summaries.spare_buildings(run.report).endswith("dates that stay in: Rented.")
+    assert time_summaries.spare_buildings(run.report).endswith("other terms' lessons: Rented.")
     assert [row.other_dates for row in result_rows(world.term, run)] == [
         "2027-03-22 10:00-12:00 R2"
     ]
@@ -111,3 +111,16 @@ def test_times_that_house_fewer_hours_than_the_present_ones_say_so(world, small)
     lessons[1].classes.update(unavailable="Mon")
     run = forced_to_tuesday(world, lessons[0])
     assert time_summaries.shortfall(run.report).startswith("The present times would let 8.0 more")
+
+
+@pytest.mark.parametrize(("first", "is_named"), [(1, True), (29, False)])
+def test_a_building_that_another_term_teaches_in_meanwhile_is_named(
+    world, lesson, large, first, is_named
+):
+    large.building = Building.objects.create(name="Rented", cost=1000)
+    large.save()
+    ours = world.term
+    world.term = Term.objects.create(name="Other", first_date=march(first), last_date=march(31))
+    world.lesson("G", 1, room=large)
+    said = time_summaries.spare_buildings(draft(ours, "buildings", iterations=1000).report)
+    assert ("(Rented)" in said, said.endswith("lessons: Rented.")) == (True, is_named)
