@@ -20,7 +20,7 @@ from tests.support.lived import move
 from tests.support.world import set_the_zone
 from timetabling.exchange.campus.reader import read_campus
 from timetabling.management.base import write_campus
-from timetabling.models import ClassGroup, Classroom, Teacher, Term
+from timetabling.models import ClassGroup, Classroom, Lesson, Teacher, Term
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up, cancel_dates
 from timetabling.operations.loading.campus import load_campus
@@ -267,3 +267,45 @@ def test_a_class_that_is_parted_with_no_room_is_listed(clock, today):
     clock.move_to(at(today, "00:00"))
     loaded = load(*APART, adopt=False)
     assert loaded.need_another_room == {lesson_of("P").pk}
+
+
+DEPARTMENT_OF = {"M": "Maths", "P": "Law"}
+
+
+def load_own_sheet(code, room, **when):
+    sheet = lessons_file([row(code, department=DEPARTMENT_OF[code], current_room=room, **when)])
+    load_sheets(lessons=sheet)
+    assert (load_sheets(lessons=sheet).change, inconsistencies()) == (None, [])
+    assert not Lesson.objects.active().filter(attendance=None).exists()
+
+
+@pytest.mark.parametrize("first", "MP")
+@pytest.mark.parametrize("split_off", [None, "M", "P"])
+@pytest.mark.parametrize("is_restated", [False, True])
+def test_each_department_s_sheet_moves_its_own_part(clock, first, split_off, is_restated):
+    load(JOINT[0], JOINT[1] | {"department": "Law"}, rooms=SHARED)
+    cancel_dates(None, lesson_of("M"), Dates.only(march(22)))
+    clock.move_to(at(10))
+    if split_off:
+        split_lesson(None, lesson_of("M"), ClassGroup.objects.get(subject__code=split_off))
+    (second,) = {"M", "P"} - {first}
+    for code in (first, second) if is_restated else ():
+        load_own_sheet(code, lesson_of(code).room.name)
+    before = attended(second)
+    load_own_sheet(first, "R1", day="Tue")
+    assert attended(second) == before
+    load_own_sheet(second, "R2", day="Wed")
+    assert attended(first) == ["1 10 R2", "8 10 R2", "16 10 R1", "23 10 -"]
+    assert attended(second) == ["1 10 R2", "8 10 R2", "17 10 R2", "24 10 -"]
+
+
+@pytest.mark.parametrize("code", "MP")
+def test_a_department_s_sheet_drops_its_own_part(clock, code):
+    load(JOINT[0], JOINT[1] | {"department": "Law"}, rooms=SHARED)
+    clock.move_to(at(10))
+    split_lesson(None, lesson_of("M"), ClassGroup.objects.get(subject__code="P"))
+    (other,) = {"M", "P"} - {code}
+    before = attended(other)
+    load_sheets(lessons=lessons_file([row("Z", department=DEPARTMENT_OF[code], day="Fri")]))
+    assert (attended(code), attended(other)) == (["1 10 R2", "8 10 R2"], before)
+    assert Lesson.objects.active().count() == 2

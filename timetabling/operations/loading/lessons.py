@@ -18,6 +18,7 @@ from timetabling.operations.loading.parting import Parting
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
 from timetabling.operations.loading.regrouping import date_the_company, part_first
+from timetabling.operations.loading.split_rows import divide_rows
 from timetabling.operations.loading.stored_lessons import StoredLessons
 from timetabling.operations.loading.timed_rows import say_what_timed_rows_miss
 from timetabling.operations.loading.waiting import keys_of
@@ -54,6 +55,8 @@ def store_lessons(
         return stored, stand_ins, recognise(states, stored.candidates(stand_ins))
 
     stored, stand_ins, matches = recognised()
+    if stored.others and divide_rows(merger, term, stored.others, states):
+        stored, stand_ins, matches = recognised()
     if part_first(stored, states, matches):
         stored, stand_ins, matches = recognised()
     said_of = {pk: states[index] for index, pk in matches.items()}

@@ -13,6 +13,7 @@ from timetabling.operations import visits
 from timetabling.operations.joining import leave
 from timetabling.operations.loading.joins import about, classes_of
 from timetabling.operations.loading.recognition import classes_in
+from timetabling.operations.loading.split_rows import as_if_said
 from timetabling.operations.loading.stored_lessons import StoredLessons
 from timetabling.queries.snapshots import State
 
@@ -83,23 +84,8 @@ def _split(stored: StoredLessons, pk: int, group: int, since: date | None) -> bo
     )
     for home in (each for each in homes if not each.source and each.pk not in stored.lessons):
         merger.tally.added[Lesson] += 1
-        Lesson.objects.filter(pk=home.pk).update(source=_as_if_said(lesson.source or {}, home))
+        Lesson.objects.filter(pk=home.pk).update(source=as_if_said(lesson.source or {}, home))
     return True
-
-
-def _as_if_said(joint: State, part: Lesson) -> State:
-    """Against which the part's own row is merged. It has neither the joint's room nor its pin."""
-    ours = {None, *(group.pk for group in part.groups)}
-    return {key: value for key, value in joint.items() if key != "current_room"} | {
-        **{
-            key: [item for item in joint[key] if item[0] in ours]
-            for key in joint.keys() & {"attendance", "allowed_rooms"}
-        },
-        "teachers": sorted(part.teachers.values_list("pk", flat=True)),
-        "department": part.department_id,
-        "pinned_room": None,
-        "loans": [],
-    }
 
 
 def date_the_company(
