@@ -12,9 +12,14 @@ from timetabling.queries.meetings import lesson_cards
 _WISHES = ["has_fixed_times", "unavailable", "shift", "least_daily", "most_daily", "least_days"]
 
 
+def changing_time(sittings: Mapping[int, Sequence[Sitting]]) -> dict[int, Sequence[Sitting]]:
+    """Those of the lessons that are to be divided or get another time."""
+    return {pk: each for pk, each in sittings.items() if len(each) > 1 or each[0].changes_time}
+
+
 def with_new_wishes(sittings: Mapping[int, Sequence[Sitting]], since: datetime) -> set[int]:
     """The lessons that are to change time, and whose classes now ask something else of it."""
-    moving = [pk for pk, each in sittings.items() if len(each) > 1 or each[0].changes_time]
+    moving = list(changing_time(sittings))
     entries = ChangeEntry.objects.filter(
         model=ClassGroup._meta.label_lower, change__at__gte=since, after__has_any_keys=_WISHES
     )

@@ -63,10 +63,8 @@ def further_parts(
     run: Run, lessons: Collection[int]
 ) -> dict[int, list[tuple[PartPlacement, str, str]]]:
     """For showing under their lessons: each, when it is, and the reason if it has no room."""
-    parts, found = (
-        list(run.parts.filter(lesson__in=lessons).select_related("room")),
-        defaultdict(list),
-    )
+    parts = list(run.parts.filter(lesson__in=lessons).select_related("room"))
+    found = defaultdict(list)
     apart = overviews({each.lesson_id for each in parts if each.keys}, Dates(run.from_date).since())
     for each in parts:
         why = reasons.sentence(each.reason, each.facts) if each.reason or not each.room else ""

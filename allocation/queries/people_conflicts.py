@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from allocation.models import Run, Sitting
 from allocation.problems.stored_people import StoredPeople
+from allocation.queries.new_rules import changing_time
 from allocation.solver.inputs import Slot
 from allocation.solver.times.demand import People
 from allocation.solver.times.rules import HC
@@ -29,7 +30,7 @@ def people_conflicts(
     Each comes with a sentence, as do those that are `barred` already. The rest can be written with
     no new clash, even with these.
     """
-    moving = {pk: each for pk, each in sittings.items() if len(each) > 1 or each[0].changes_time}
+    moving = changing_time(sittings)
     if not (moving or barred):
         return {}
     diary, clashes, partners = _Diary(run, moving, since), dict[int, _Clash](), dict[int, int]()

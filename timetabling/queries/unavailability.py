@@ -21,9 +21,10 @@ def unavailability_warnings(effects: Iterable[Effect], zone: tzinfo) -> list[str
             arriving[lesson].append(after)
     found = defaultdict(list)
     for lesson, who, away in _away(list(arriving)) if arriving else ():
+        spans = parse_spans(away)
         for each in arriving[lesson]:
             day, (start, end) = on_the_clock(each.times, zone)
-            if any(d == day.weekday() and a < end and start < b for d, a, b in parse_spans(away)):
+            if any(d == day.weekday() and a < end and start < b for d, a, b in spans):
                 found[lesson, who].append(each.start)
     cards = lesson_cards({lesson for lesson, _who in found}) if found else {}
     sentence = _("%(lesson)s: %(who)s is not available at that time (%(dates)s).")

@@ -140,7 +140,7 @@ class Handover:
             self._say(giver, sentence, dates=dates_text(left_behind))
 
     def _mention_dropped(self, new: Collection[Lesson]) -> None:
-        """A class under a new name is a new class, which has none of the old one's changes."""
+        """Lessons that go with changes by hand. A class under a new name is a new class."""
         changed = [
             pk
             for pk in self.absent
@@ -160,11 +160,12 @@ class Handover:
             "%(lesson)s is dropped with the changes made to it by hand. If the file has only "
             "renamed its class, rename that in Ensala before importing."
         )
+        unsaid = self.moved - self.mentioned
         for pk in sorted(changed):
             last = self.last[pk]
             if any((subjects.get(group), when_in(last)) in arriving for group in classes_in(last)):
                 self._say(pk, renamed)
-            elif pk in self.moved - self.mentioned and not self.stored.lessons[pk].is_withdrawn:
+            elif pk in unsaid and not self.stored.lessons[pk].is_withdrawn:
                 self._say(pk, _("%(lesson)s was moved by hand, and the file drops its row."))
 
 

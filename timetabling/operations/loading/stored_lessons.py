@@ -230,20 +230,21 @@ class StoredLessons:
                 if each not in (None, was, room)
             ]
 
-    def _withdrawn_by_hand(self, ids: set[int]) -> list[Lesson]:
+    def _say_if_withdrawn_by_hand(self, ids: set[int], sentence: str) -> None:
         found = [pk for pk in ids - self.joins.away if self.lessons[pk].is_withdrawn]
-        return list(Lesson.objects.named().filter(pk__in=found).order_by("pk"))
+        lessons = Lesson.objects.named().filter(pk__in=found).order_by("pk")
+        self.merger.overruled += [sentence % {"lesson": lesson} for lesson in lessons]
 
     def say_what_comes_back(self, absent: set[int], new: list[State]) -> None:
         arriving = {group for said in new for group in classes_in(said)} if absent else set()
         sentence = _("%(lesson)s was withdrawn by hand, and the file has it at another time.")
-        for lesson in self._withdrawn_by_hand({pk for pk in absent if self.classes[pk] & arriving}):
-            self.merger.overruled.append(sentence % {"lesson": lesson})
+        self._say_if_withdrawn_by_hand(
+            {pk for pk in absent if self.classes[pk] & arriving}, sentence
+        )
 
     def say_what_stays_withdrawn(self, edited: set[int]) -> None:
         sentence = _("%(lesson)s was withdrawn by hand, and stays so although the file changes it.")
-        for lesson in self._withdrawn_by_hand(edited):
-            self.merger.overruled.append(sentence % {"lesson": lesson})
+        self._say_if_withdrawn_by_hand(edited, sentence)
 
     def say_what_is_not_replaced(self, listed: set[int], absent: set[int]) -> None:
         """A hand and the file have each dropped another of a class's lessons."""
@@ -252,5 +253,4 @@ class StoredLessons:
             "%(lesson)s was withdrawn by hand, and stays so although the file drops another "
             "lesson of its class."
         )
-        for lesson in self._withdrawn_by_hand({pk for pk in listed if self.classes[pk] & losing}):
-            self.merger.overruled.append(sentence % {"lesson": lesson})
+        self._say_if_withdrawn_by_hand({pk for pk in listed if self.classes[pk] & losing}, sentence)
