@@ -8,14 +8,25 @@ from django.apps import apps
 from django.db import connection
 
 from accounts.models import Department
+from allocation.operations.publishing import publish
 from tests.support.clock import at, march
+from tests.support.drafts import draft
 from tests.support.importing import FILES, by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.world import booked, rooms_of, weekly
 from tests.timetabling.test_import_lessons import JOINT, MONDAYS, room, where
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.faults import Report
-from timetabling.models import ClassGroup, Classroom, Event, Lesson, Reservation, Term, Visit
-from timetabling.operations.classes import withdraw_lesson
+from timetabling.models import (
+    ClassGroup,
+    Classroom,
+    Event,
+    Export,
+    Lesson,
+    Reservation,
+    Term,
+    Visit,
+)
+from timetabling.operations.classes import save_lesson, withdraw_lesson
 from timetabling.operations.events import book_event
 from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import cancel_dates
@@ -95,8 +106,9 @@ def test_an_export_that_is_loaded_back_leaves_changes_by_hand_safe(changed_by_ha
     assert campus_tables(Term.objects.get(), with_bookings=True) == before
 
 
-def test_an_edited_export_is_the_last_file_only_in_what_it_changes(changed_by_hand):
+def test_an_unknown_export_is_the_last_file_only_in_what_it_changes(changed_by_hand):
     tables = export()
+    Export.objects.all().delete()
     tables["holidays"][0].cells["name"] = "Edited"
     tables["rooms"][2].cells["features"] = "board"
     load_back(tables)
@@ -256,3 +268,32 @@ def test_an_event_that_a_file_s_closure_fits_around_is_named():
     book_event(None, Event(title="Talk"), [hall], [(at(4, "08:00"), at(4, "09:00"))])
     (note,) = load(X, closures="room,day,start,end\nR3,Thu,08:00,10:00").notes
     assert note.cause == "“Talk” keeps R3 while the files close it. Move or cancel it."
+
+
+def test_a_first_adoption_lists_the_rooms_chosen_by_hand_and_not_a_run_s():
+    term = load(row("X"), row("Y", 14)).term
+    publish(None, draft(term))
+    move_lessons(None, [Move(lesson_of("X").pk, room("R2"))], Dates())
+    (listed,) = load(row("X", current_room="R3"), row("Y", 14, current_room="R3")).disagreements
+    assert listed.startswith("X A")
+    assert "“R3” replaces “R2”, set by hand" in listed
+
+
+@pytest.mark.parametrize("cells", [{"day": "", "start": "", "end": ""}, {"online": "yes"}])
+def test_a_room_chosen_by_hand_is_listed_when_its_row_can_have_none(cells):
+    rows = [X, row("Y", 14, current_room="R1")]
+    load(*rows)
+    move_lessons(None, [Move(lesson_of("X").pk, room("R2"))], Dates())
+    (listed,) = load(*(each | cells for each in rows)).disagreements
+    assert listed.startswith("X A")
+    assert "“none” replaces “R2”, set by hand" in listed
+
+
+def test_a_new_room_for_a_lesson_that_was_put_online_gets_a_note():
+    load(X)
+    lesson = lesson_of("X")
+    lesson.is_online = True
+    save_lesson(None, lesson)
+    assert load(X).notes == []
+    (note,) = load(X | {"current_room": "R2"}).notes
+    assert note.cause == "This lesson was put online by hand, so it does not take R2."

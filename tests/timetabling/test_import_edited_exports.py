@@ -251,3 +251,45 @@ def test_changed_dates_stay_with_their_lesson_when_rows_are_sorted_or_deleted():
     assert cancelled() == ["X"]
     tables["lessons"].pop()
     assert cancelled() == []
+
+
+def edited_in_every_way():
+    tables = export()
+    x, _y = tables["lessons"]
+    added = Row("lessons.csv", 9, x.cells | {"subject": "N", "day": "Fri"}, Report())
+    x.cells |= {"day": "Tue", "students": "25", "teacher": "Caio", "current_room": "R3"}
+    tables["lessons"] = [x, added]
+    tables["rooms"][1].cells["capacity"] = "65"
+    tables["rooms"].append(Row("rooms.csv", 9, tables["rooms"][0].cells | {"room": "R4"}, Report()))
+    tables["holidays"] = [Row("holidays.csv", 2, {"date": "2027-03-12"}, Report())]
+    load_back(tables)
+
+
+def test_edits_outlive_the_unchanged_file_as_changes_by_hand_do():
+    edited_in_every_way()
+    assert load(*ROWS).change is None
+    assert where("X") == weekly([2, 9, 16, 23], "10:00", "R3")
+    assert (where("Y"), where("N")) == ([], weekly([5, 19, 26], "10:00", "R1"))
+
+
+def test_a_file_that_overrules_an_edit_says_so():
+    edited_in_every_way()
+    loaded = load(ROWS[0] | {"day": "Wed"}, ROWS[1] | {"day": "Thu"})
+    assert where("X") == weekly([3, 10, 17, 24], "10:00", "R3")
+    day, withdrawn = loaded.disagreements
+    assert "“Wednesday” replaces “Tuesday”, set by hand" in day
+    assert "was withdrawn by hand, and the file has it at another time" in withdrawn
+
+
+@pytest.mark.parametrize("is_joining", [True, False])
+def test_a_join_or_a_split_in_an_export_outlives_the_file(is_joining):
+    joint = [row(code, joint="j", current_room="R3") for code in "XY"]
+    rows = ROWS if is_joining else joint
+    load(*rows)
+    tables = export()
+    for each, wanted in zip(tables["lessons"], joint if is_joining else ROWS, strict=True):
+        each.cells.pop("joint", None)
+        each.cells |= {key: str(value) for key, value in wanted.items()}
+    load_back(tables)
+    assert load(*rows).change is None
+    assert where("Y") == weekly(MONDAYS, *(("10:00", "R3") if is_joining else ("14:00", "R2")))

@@ -43,10 +43,15 @@ from timetabling.operations.loading.doubles import without_doubles
 from timetabling.operations.loading.early_returns import book_early_returns
 from timetabling.operations.loading.export_edits import ExportEdits
 from timetabling.operations.loading.exported_values import follow_edits, forget_unlisted_lessons
-from timetabling.operations.loading.exports import keep_last_said, last_said
+from timetabling.operations.loading.exports import count_as_by_hand, keep_last_said, last_said
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.lessons import store_lessons
-from timetabling.operations.loading.losses import MakeUps, holidays_dropped, rooms_passed_over
+from timetabling.operations.loading.losses import (
+    MakeUps,
+    holidays_dropped,
+    rooms_of_online_lessons,
+    rooms_passed_over,
+)
 from timetabling.operations.loading.merging import Merger, Tally
 from timetabling.operations.loading.own_dates import note_dates_not_reached
 from timetabling.operations.loading.places import Ids, store_places
@@ -121,6 +126,7 @@ def load_campus(
     if edits:
         campus = edits.narrowed()
         edits.stand_in(sources)
+        merger.filed_elsewhere = {pk for pk, said in sources[Lesson].items() if said}
         forget_unlisted_lessons(recording, edits.recomposed(), set(edits.exported))
     if is_restoring:
         recording.now = datetime.min.replace(tzinfo=UTC)  # Its past comes back too.
@@ -157,7 +163,10 @@ def load_campus(
         edits.note_as_loaded(loaded.lesson_of_row)
     note_dates_not_reached(merger, edited)
     loaded.notes += [*holidays_dropped(merger, term), *make_ups.notes()]
-    keep_last_said(merger, sources)
+    if edits:
+        count_as_by_hand(term, sources)
+    else:
+        keep_last_said(merger, sources)
     on_progress(0.9)
     loaded.need_another_room |= _misfits(term)
     if not is_central(actor):
@@ -228,15 +237,18 @@ def _load_lessons(
     on_progress(0.55)
     pairs = list(zip(campus.lessons, lessons, strict=True))
     made = {pk for pk, before in recording.touched(Lesson).items() if before is None}
-    adopted = [
+    with_new_rooms = [
         (record, lesson)
         for record, lesson in pairs
-        if adopt
-        and record.current_room
-        and lesson.day is not None
-        and not (lesson.is_online or lesson.is_withdrawn)
+        if adopt and record.current_room and lesson.day is not None and not lesson.is_withdrawn
         if lesson.pk in made or "current_room" in edited.get(lesson.pk, ())
     ]
+    adopted = [pair for pair in with_new_rooms if not pair[1].is_online]
+    loaded.notes += rooms_of_online_lessons(
+        (record, lesson)
+        for record, lesson in with_new_rooms
+        if ids.rooms.get(record.current_room) != last_rooms.get(lesson.pk)
+    )
     moved = {
         pk for pk, keys in edited.items() if keys & {*TIME_FIELDS, "is_online", "is_withdrawn"}
     }

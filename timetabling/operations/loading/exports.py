@@ -6,7 +6,7 @@ from typing import Any
 from timetabling.models import ClassGroup, Lesson, Term
 from timetabling.models.base import Imported
 from timetabling.operations.loading.lists import PARTS, keyed, merge_text
-from timetabling.operations.loading.merging import Merger, save_sources
+from timetabling.operations.loading.merging import Merger, save_sources, write_sources
 from timetabling.operations.loading.shared_rows import SHARED
 from timetabling.queries.snapshots import State, linked_sets
 
@@ -19,6 +19,13 @@ def last_said(term: Term | None) -> Sources:
     rows += [Term.objects.all()]
     rows += [ClassGroup.objects.filter(term=term), Lesson.objects.filter(term=term)]
     return {some.model: dict(some.order_by().values_list("pk", "source")) for some in rows}
+
+
+def count_as_by_hand(term: Term, sources: Sources) -> None:
+    """Put the sources back whole. What the load has added is then no file's."""
+    for model, now in last_said(term).items():
+        before = sources[model]
+        write_sources(model, {pk: before.get(pk) for pk in now if now[pk] != before.get(pk)})
 
 
 def keep_last_said(merger: Merger, sources: Sources) -> None:

@@ -80,6 +80,8 @@ class Handover:
             siblings = [each for each in takers[classes_in(self.last[pk])] if each.pk != pk]
             if siblings and plan.departures:
                 self._pass_on(pk, siblings, after, changes)
+            if pk in self.absent and not self.stored.is_live(pk):
+                continue  # `say_what_comes_back` has spoken of it.
             if siblings and pk in self.changed_as_a_whole and self._gives_weeks(pk, siblings):
                 self._say(
                     pk,

@@ -9,6 +9,7 @@ from timetabling.models import AllowedRoom, Attendance, ClassGroup, Lesson, Rese
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.guest_needs import pass_on_needs
 from timetabling.operations.loading.classes import ClassKey, only_stated
+from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.early_returns import return_early
 from timetabling.operations.loading.handover import Handover
 from timetabling.operations.loading.lesson_states import lesson_state
@@ -87,6 +88,11 @@ def store_lessons(
     roomless = [
         lesson for lesson, said in pairs if lesson.room_id and _newly_roomless(lesson, said)
     ]
+    merger.disagreements += [
+        Disagreement(Lesson, lesson.pk, {"room": lesson.room_id}, {"room": None})
+        for lesson in roomless
+        if lesson.pk in stored.housed_by_hand
+    ]
     merger.recording.watch(Lesson, [lesson.pk for lesson in roomless])
     Lesson.objects.filter(pk__in=[lesson.pk for lesson in roomless]).update(room=None)
     edited = merger.merge(Lesson, pairs + new, PARTS[Lesson])
@@ -151,7 +157,7 @@ def _remove(merger: Merger, absent: list[Lesson]) -> None:
     Lesson.objects.bulk_update(absent, ["is_withdrawn", "source"], batch_size=500)
     rebook(recording, ids)
     with_a_past = Reservation.objects.filter(lesson__in=ids).values_list("lesson", flat=True)
-    doomed = Lesson.objects.filter(pk__in=ids - set(with_a_past))
+    doomed = Lesson.objects.filter(pk__in=ids - set(with_a_past) - merger.filed_elsewhere)
     recording.deleting(doomed.named())
     doomed.delete()
     merger.tally.removed[Lesson] += len(absent)

@@ -1,13 +1,14 @@
 """What a load takes away or passes over, and the counts of rows would not show."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 
 from django.utils import formats
 from django.utils.translation import gettext as _
 
-from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.campus.records import Campus, LessonRecord
 from timetabling.exchange.faults import Remark
-from timetabling.models import Reservation, Term
+from timetabling.models import Lesson, Reservation, Term
 from timetabling.operations.loading.merging import Merger
 from timetabling.queries.effects import dates_text
 from timetabling.queries.meetings import lesson_cards
@@ -43,6 +44,17 @@ def holidays_dropped(merger: Merger, term: Term) -> list[Remark]:
     sentence = _("These are no longer holidays, so lessons meet on them: %(dates)s.")
     dates = ", ".join(map(formats.date_format, days))
     return [Remark("", None, "", sentence % {"dates": dates})] if days else []
+
+
+def rooms_of_online_lessons(pairs: Iterable[tuple[LessonRecord, Lesson]]) -> list[Remark]:
+    """Of the rows that have a new room."""
+    sentence = _("This lesson was put online by hand, so it does not take %(room)s.")
+    return [
+        Remark(row.source, row.line, "", sentence % {"room": record.current_room})
+        for record, lesson in pairs
+        if lesson.is_online and not record.is_online
+        for row in record.rows[:1]
+    ]
 
 
 def rooms_passed_over(campus: Campus, rooms: dict[str, int]) -> list[Remark]:

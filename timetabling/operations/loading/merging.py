@@ -82,6 +82,8 @@ class Merger:
     unfilled: set[str] = field(default_factory=set)
     """See `Campus.unfilled`."""
     speaker: Speaker = field(default_factory=Speaker)
+    filed_elsewhere: set[int] = field(default_factory=set)
+    """While an export is loaded, the lessons that other files list, and would bring back."""
 
     def named(self, model: type[Model], names: Iterable[str]) -> dict[str, int]:
         """The ids of rows that are nothing but a name, made where missing."""

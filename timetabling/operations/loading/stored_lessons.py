@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import cached_property
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
@@ -28,6 +29,7 @@ from timetabling.operations.loading.recognition import (
     when_in,
 )
 from timetabling.operations.loading.waiting import note_overtaken_times, state_of, stretches_ahead
+from timetabling.queries.housing import housed_by_hand
 from timetabling.queries.names import Directory, Name
 from timetabling.queries.overviews import irregular_overviews
 from timetabling.queries.snapshots import State, plain
@@ -70,6 +72,10 @@ class StoredLessons:
         self.overviews = irregular_overviews(ours)
         self.usual = {pk: each.prevailing for pk, each in self.overviews.items()}
         self._update_old_sources()
+
+    @cached_property
+    def housed_by_hand(self) -> set[int]:
+        return housed_by_hand([pk for pk, each in self.lessons.items() if each.room_id])
 
     def _update_old_sources(self) -> None:
         """A room was once kept by its name."""
@@ -222,11 +228,11 @@ class StoredLessons:
     def _note_replaced_rooms(
         self, pk: int, was: object, room: object, held: list[int | None]
     ) -> None:
-        """If no file has given it one, only a change that waits is surely by hand."""
+        """If no file has given it one, the room that prevails may be a run's."""
         if isinstance(room, int) and room != was:
             self.merger.disagreements += [
                 Disagreement(Lesson, pk, {"room": each}, {"room": room})
-                for each in (held if was else held[1:])
+                for each in (held if was or pk in self.housed_by_hand else held[1:])
                 if each not in (None, was, room)
             ]
 
