@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from allocation import reasons
 from allocation.other_times import dates_text
-from allocation.problems.common import ONLINE
+from allocation.problems.common import NO_DATES, ONLINE
 from allocation.problems.file_meetings import FileMeetings
 from allocation.problems.from_files import campus_inputs, reason_left_out, room_held
 from allocation.solver.control import Control
@@ -47,14 +47,20 @@ def solve_campus(
         left = [(each, meetings.room_of(each)) for each in meetings.left_alone(record)]
         others = dates_text([*housed, *left])
         rows |= {row.position: _result_row(row, room, why, others) for row in record.rows}
-    wanting_a_room = 0
-    for record in campus.lessons:
-        if code := reason_left_out(record):
-            # Only an export vouches for a room that the solver has not checked.
-            room = room_held(record) if campus.is_export else ""
-            why = "" if room else reasons.sentence(code)
-            rows |= {row.position: _result_row(row, room, why) for row in record.rows}
-        wanting_a_room += code != ONLINE
+    wanting_a_room = len(firsts)
+    for record in (each for each in campus.lessons if each.rows[0].position not in rows):
+        code = reason_left_out(record)
+        # Only an export vouches for a room that the solver has not checked.
+        room = room_held(record) if code else record.current_room
+        room = room if campus.is_export else ""
+        why = "" if room else reasons.sentence(code or NO_DATES)
+        others = dates_text(
+            (each, meetings.room_of(each))
+            for each in meetings.left_alone(record)
+            if not code and meetings.room_of(each) != room
+        )
+        rows |= {row.position: _result_row(row, room, why, others) for row in record.rows}
+        wanting_a_room += code not in ("", ONLINE) and not room
     measures = replace(result.measures, lessons=wanting_a_room)
     return [rows[row.position] for row in campus.rows], replace(result, measures=measures)
 

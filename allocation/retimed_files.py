@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from allocation import reasons
+from allocation.problems.common import NO_DATES
 from allocation.problems.from_files import reason_left_out, room_held
 from allocation.solver.times.timetable import Timetable
 from timetabling.dates import DAY_CODES, clock_text
@@ -35,8 +36,10 @@ def retimed_campus(
     given = {id(record) for record in records}
     for record in campus.lessons:
         for row in record.rows if id(record) not in given else ():
-            why = "" if room_held(record) else reasons.sentence(reason_left_out(record))
-            changes[row.position].append({"current_room": room_held(record), "reason": why})
+            code = reason_left_out(record)
+            room = room_held(record) if code else record.current_room
+            why = "" if room else reasons.sentence(code or NO_DATES)
+            changes[row.position].append({"current_room": room, "reason": why})
     rows = [
         replace(row, cells={name: value for name, value in (row.cells | cells).items() if value})
         for position, row in enumerate(tables["lessons"])

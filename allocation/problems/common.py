@@ -11,7 +11,7 @@ from allocation.solver.inputs import Lesson, Slot
 from timetabling.dates import Calendar, Pattern
 from timetabling.geography import Position
 
-ONLINE, NO_TIME, NO_SIZE = "online", "no_time", "no_size"
+ONLINE, NO_TIME, NO_SIZE, NO_DATES = "online", "no_time", "no_size", "no_dates"
 
 
 def left_out_because(*, is_online: bool, has_time: bool, students: int | None) -> str:

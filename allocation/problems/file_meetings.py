@@ -88,6 +88,15 @@ class FileMeetings:
         days = (each.date for part in parts for each in part.meetings)
         return slot_on(days, record.time.start, record.time.end, self.calendar.first_date)
 
+    def has_nothing_to_house(self, record: LessonRecord) -> bool:
+        """Its dates are over, cancelled, spent in another lesson or in rooms of their own."""
+        overview = self._overviews.get(record.rows[0].position)
+        if not (record.time and (self.since or (overview and overview.plan.absences))):
+            return False
+        if overview:
+            return not any(part.meetings for part in self.parts(record))
+        return not self._weekly(record.time).dates
+
     def left_alone(self, record: LessonRecord) -> list[Occurrence]:
         """Its other meetings, which keep the rooms that they have."""
         overview = self._overviews.get(record.rows[0].position)

@@ -63,6 +63,7 @@ def campus_inputs(
         lesson
         for lesson in campus.lessons
         if not reason_left_out(lesson, awaits_a_time=with_untimed and awaits_a_time(lesson))
+        if not meetings.has_nothing_to_house(lesson)
     ]
     blocks = [
         Block(

@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 from allocation import reasons
 from allocation.models import Placement, Run, Sitting
 from allocation.other_times import dates_text
-from allocation.problems.common import left_out_because
+from allocation.problems.common import NO_DATES, left_out_because
 from allocation.problems.from_database import rooms_kept
 from allocation.queries.parts import drafted_meetings, irregular_in, rooms_by_time
 from allocation.rehousing import staying, time_of
@@ -62,11 +62,10 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     in_parts, by_time = (drafted_meetings(draft), rooms_by_time(draft)) if draft else ({}, {})
     kept = rooms_kept(draft, odd) if draft else {}
     roomless = Lesson.objects.wanting_a_room().filter(term=term, room=None, day__isnull=False)
-    unexplained = (
-        set(roomless.values_list("pk", flat=True)) - why.keys() if published_run(term) else ()
-    )
+    has_been_run = draft or published_run(term)
+    unexplained = set(roomless.values_list("pk", flat=True)) - why.keys() if has_been_run else ()
     over = (pk for pk, each in overviews(unexplained).items() if not each.remaining)
-    why |= dict.fromkeys(over, reasons.sentence("no_dates"))
+    why |= dict.fromkeys(over, reasons.sentence(NO_DATES))
     for lesson, group, subject, name, size, day, start, end, is_online, published in rows.order_by(
         F("position").asc(nulls_last=True), "pk"
     ).values_list(

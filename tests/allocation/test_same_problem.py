@@ -128,3 +128,18 @@ def test_a_guest_s_students_count_only_on_the_dates_when_they_come(world, tmp_pa
     assert run.measures["term_student_hours"] == 2 * (4 * 50 + 3 * 45)
     problem = Problem(campus_inputs(read_campus(tmp_path / "export"))[0])
     assert sorted(problem.term_hours * problem.attending) == [2 * (4 * 20 + 45), 270, 400]
+
+
+def test_a_lesson_that_is_over_draws_no_other_to_its_room(world, clock, tmp_path):
+    small, large = world.room("S", 32), world.room("L", 40)
+    world.lesson("X", TUE, room=large, weeks="1", pinned_room=large)
+    world.lesson("X", THU, room=large)
+    world.lesson("Y", WED, weeks="1")
+    world.lesson("Z", FRI, room=small, students=None)
+    clock.move_to(at(9))
+    write_campus(tmp_path / "full", campus_tables(world.term, with_bookings=True))
+    rows, offline = solve_campus(read_campus(tmp_path / "full"), "auto", Control(iterations=1000))
+    run = draft(world.term, "auto", iterations=1000)
+    assert [row.room for row in rows] == ["L", "S", "", "S"]
+    assert rows == list(result_rows(world.term, run))
+    assert vars(offline.measures) == pytest.approx(run.measures)
