@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,9 @@ def report_on(demand: Demand, timetable: Timetable) -> dict[str, Any]:
         timetable.result,
         {room.name: room.building for room in demand.inputs.rooms},
     )
-    lessons = Counter(building_of[room] for room in result.rooms if room)
+    wholes = accumulate(not each.is_further_part for each in result.problem.lessons)
+    used = {(at, building_of[room]) for at, room in zip(wholes, result.rooms, strict=True) if room}
+    lessons = Counter(building for _lesson, building in used)
     buildings = [
         {
             "name": name,

@@ -64,8 +64,9 @@ class Proposal:
     fallbacks: dict[date, Departure | None] = field(default_factory=dict)
     """Meetings that do not refuse the change if their room is taken, each with what it tries
     next. With None, or if that is taken too, it lacks a room."""
-    last_resorts: dict[date, Departure] = field(default_factory=dict)
-    """What meetings try once all the others have had their turn, before they go without."""
+    may_stay: bool = False
+    """A meeting that cannot change rooms then tries its own, once all have had their turn."""
+    lapses_if_all_stay: bool = False
 
 
 def painted(stretches: Stretches, first: date, until: date, values: Values) -> Stretches:
@@ -224,17 +225,6 @@ def staying(was: Occurrence, meeting: Occurrence, plan: Plan) -> Departure | Non
         return None
     cause = was.departure.cause if was.departure.room else Cause.TAKEN
     return placed(meeting, plan, was.date, was.hours, was.room, cause)
-
-
-def staying_put(old: Plan, new: Plan, outset: Outset) -> dict[date, Departure]:
-    """What keeps each meeting that is only to change rooms in the one that it has."""
-    were = {each.key: each for each in outset.ahead(old)}
-    return {
-        each.key: each.departure._replace(room=was.room, cause=Cause.TAKEN)
-        for each in outset.ahead(new)
-        if (was := were.get(each.key)) and was[1:3] == each[1:3]
-        if each.room and was.room not in (None, each.room)
-    }
 
 
 def without_a_room(departure: Departure, cause: Cause) -> Departure:

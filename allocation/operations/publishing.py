@@ -1,7 +1,7 @@
 """A draft becomes the timetable: one transaction, checked against all that has happened since."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import partial
 
@@ -46,7 +46,7 @@ from timetabling.queries.clashes import clash_sentences, people_clashes
 from timetabling.queries.fit import objection_sentence
 from timetabling.queries.plans import Plans, stored_plans
 from timetabling.queries.snapshots import State, stretches_in
-from timetabling.replanning import Proposal, staying_put
+from timetabling.replanning import Proposal
 
 _MOST_CONFLICTS_LISTED = 200
 _RECORDED = ("room", "stretches", "date_changes")
@@ -179,8 +179,7 @@ def _return_rooms(
     for pk, plan in stored.of.items():
         outset = stored.outset(pk, recording.now)
         if (back := reverted(plan, outset, *states[pk], is_strict=False)) != plan:
-            back = without_lost_rooms(back, known)
-            proposals[pk] = Proposal(back, last_resorts=staying_put(plan, back, outset))
+            proposals[pk] = Proposal(without_lost_rooms(back, known), may_stay=True)
     return _write(recording, stored, proposals, last_seen, consent)
 
 
@@ -199,7 +198,7 @@ def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, di
     for pk, overview in found.items():
         proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk, ()), by_time.get(pk, {}))
         if proposal.plan != overview.plan:
-            proposals[pk] = proposal
+            proposals[pk] = replace(proposal, may_stay=True, lapses_if_all_stay=True)
     return stored, proposals
 
 

@@ -26,6 +26,18 @@ def _keeps_its_time() -> Q:
     )
 
 
+def _changes_room(run: Run) -> Q:
+    """On some date that has one now."""
+    drafted = {pk: some for pk, some in drafted_meetings(run).items() if some}
+    moving = [
+        pk
+        for pk, some in drafted.items()
+        if any(each.room and new and each.room != new for each, _time, new in some)
+    ]
+    plain = Q(room__isnull=False, lesson__room__isnull=False) & ~Q(room=F("lesson__room"))
+    return (plain & ~Q(lesson__in=list(drafted))) | Q(lesson__in=moving)
+
+
 def sittings_by_kind(run: Run, text: str = "") -> dict[str, QuerySet[Sitting]]:
     named = Attendance.objects.filter(group__in=classes_matching(text)).values("lesson")
     rows = listed(run.sittings.filter(Q(lesson__in=named) if text else Q()))
@@ -34,6 +46,7 @@ def sittings_by_kind(run: Run, text: str = "") -> dict[str, QuerySet[Sitting]]:
             ~Q(reason="") | Q(lesson__in=run.parts.exclude(reason="").values("lesson"))
         ),
         "retimed": rows.exclude(pk__in=run.sittings.filter(_keeps_its_time())),
+        "moves": rows.filter(_changes_room(run)),
         "all": rows,
     }
 

@@ -42,7 +42,12 @@ def start(request: SignedInRequest) -> HttpResponse:
 
 
 def draft_context(request: SignedInRequest, run: Run) -> dict[str, Any]:
-    titles = {"unplaced": _("Without a room"), "retimed": _("Change time"), "all": _("All")}
+    titles = {
+        "unplaced": _("Without a room"),
+        "retimed": _("Change time"),
+        "moves": _("Change room"),
+        "all": _("All"),
+    }
     counts = {kind: rows.count() for kind, rows in sittings_by_kind(run).items()}
     kind, text = request.GET.get("show", ""), request.GET.get("q", "").strip()[:100]
     if kind not in titles:

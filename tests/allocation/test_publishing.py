@@ -4,12 +4,13 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils import timezone
 
+from allocation.models import Run
 from allocation.operations.publishing import Overtaken, publish
 from allocation.queries.drafts import difference_counts
 from allocation.queries.results import result_rows
 from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish, draft, rooms_in
-from tests.support.world import FRI, THU, booked, weekly
+from tests.support.world import FRI, THU, booked, rooms_of, weekly
 from timetabling.models import (
     Change,
     ClassGroup,
@@ -161,3 +162,14 @@ def test_a_draft_is_published_once_and_only_by_central_staff(world):
     publish(world.central, run)
     with pytest.raises(ValidationError, match="Only a draft"):
         publish(world.central, run)
+
+
+@pytest.mark.parametrize(("taken", "rooms"), [([8], "SLSS"), ([1, 8, 15, 22], "LLLL")])
+def test_a_date_that_cannot_have_its_new_room_keeps_the_old(world, taken, rooms):
+    snug, lesson = world.room("S", 30), world.lesson("CI055", room=world.room("L", 90))
+    run = draft(world.term)
+    for day in taken:
+        world.event("Congress", snug, day)
+    publish(None, run, accept_conflicts=True)
+    assert (rooms_of(lesson), lesson.date_changes.count()) == (rooms, int(rooms == "SLSS"))
+    assert len(Run.objects.get().conflicts) == 1

@@ -116,3 +116,20 @@ def test_the_grid_changes_only_the_days_that_were_touched(world, term, central_c
     ]
     confirm(central_client, reverse("teacher-availability", args=[teacher.pk]), cells=cells)
     assert Teacher.objects.get().unavailable == "Mon 08:15-08:45|Tue 08:00-10:00|Wed|Sun"
+
+
+def test_a_draft_counts_the_lessons_that_only_change_room(world, term, central_client):
+    world.room("Snug", 30)
+    world.lesson("MOVES", MON, "08:00", "10:00", room=world.room("Vast", 300))
+    world.lesson("NEW", None, None, None, weekly_periods=2)
+    run = draft(term, "timetable", only_untimed=True, **QUICK)
+    page = central_client.get(run.get_absolute_url(), {"show": "moves"})
+    assert "would change time: 1. Change room: 1. Lose their room: 0." in page.text
+    assert [row[0].lesson.label for row in page.context["rows"]] == ["MOVES A"]
+
+
+def test_a_lesson_in_parts_counts_once_in_its_building(world, term):
+    lesson = world.lesson("CI055", room=world.room("PA-01"))
+    move_lessons(None, [Move(lesson.pk, day=1)], Dates(at(15).date()))
+    run = draft(term, "buildings", **QUICK)
+    assert (run.parts.count(), run.report["buildings"][0]["lessons"]) == (2, 1)

@@ -90,7 +90,7 @@ class _Settling:
     ) -> None:
         self.recording, self.stored, self.proposals = recording, stored, proposals
         self.plans = {pk: proposals[pk].plan for pk in sorted(proposals)}
-        self.skipped = Skipped()
+        self.skipped, self.stayers = Skipped(), set[int]()
         self.held: dict[int, dict[date, Held]] = defaultdict(dict)
         self.make_ups: dict[int, list[Held]] = defaultdict(list)
         for lesson, meeting, pk, room, start, end in Reservation.objects.filter(
@@ -134,9 +134,10 @@ class _Settling:
             if step.wanted and (other := self.proposals[step.lesson].fallbacks[key := step.meeting])
         }
         resorts = {
-            step[:2]: step._replace(wanted=self._bookings(step.lesson, {key: other}).get(key))
+            step[:2]: step._replace(wanted=step.held.booking)
             for step in (firm if skip_conflicts else ())
-            if (other := self.proposals[step.lesson].last_resorts.get(key := step.meeting))
+            if self.proposals[step.lesson].may_stay and step.held and step.wanted
+            if step.held.booking.times == step.wanted.times
         }
         rooms = Rooms([*steps, *seconds.values(), *resorts.values()], self._own_holdings())
         settled, failed = [], list[tuple[Step, str | None, list[Clash]]]()
@@ -152,8 +153,7 @@ class _Settling:
             raise RoomTaken([clash for _step, _rule, clashes in failed for clash in clashes])
         for step, rule, clashes in failed:
             if (resort := resorts.get(step[:2])) and not any(rooms.take(resort)):
-                self._note(step, rule, clashes)
-                self._depart(step, self.proposals[step.lesson].last_resorts[step.meeting], clashes)
+                self._stay(step, rule, clashes)
                 settled.append(resort)
             else:
                 settled.append(self._skip(step, rule, clashes))
@@ -169,9 +169,13 @@ class _Settling:
                     else self._skip(step, rule, clashes)
                 )
             settled.append(step)
+        settled = [each for each in settled if each.wanted != (each.held and each.held.booking)]
         if skip_conflicts:
             self._give_up_unused_rooms()
-        return [each for each in settled if each.wanted != (each.held and each.held.booking)]
+            for lesson in self.stayers - {each.lesson for each in settled}:
+                if self.proposals[lesson].lapses_if_all_stay:
+                    self.plans[lesson] = self.stored.of[lesson]
+        return settled
 
     def _depart(self, step: Step, departure: Departure, clashes: list[Clash]) -> None:
         plan = self.plans[step.lesson]
@@ -182,6 +186,13 @@ class _Settling:
             cause = Cause.EVENT if departure.cause == Cause.TAKEN else departure.cause
             departure = departure._replace(displacement=noted, cause=cause)
         self.plans[step.lesson] = with_departures(plan, {step.meeting: departure})
+
+    def _stay(self, step: Step, rule: str | None, clashes: list[Clash]) -> None:
+        assert step.held, "It has a room to stay in."
+        self._note(step, rule, clashes)
+        self.stayers.add(step.lesson)
+        tried = self.plans[step.lesson].departures.get(step.meeting, NO_DEPARTURE)
+        self._depart(step, tried._replace(room=step.held.booking.room, cause=Cause.TAKEN), clashes)
 
     def _fall_back(self, step: Step, second: Step, clashes: list[Clash]) -> Step:
         departure = self.proposals[step.lesson].fallbacks[step.meeting]
