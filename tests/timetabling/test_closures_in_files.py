@@ -1,16 +1,20 @@
 """A file's closures merge date by date."""
 
+from datetime import date
+
 import pytest
 
+from tests.support import importing
 from tests.support.clock import at
 from tests.support.drafts import allocate_and_publish
 from tests.support.files import write_campus
 from tests.support.lived import close
 from tests.support.world import booked
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.models import Classroom, Event, Lesson
+from timetabling.models import Change, Classroom, Event, Lesson, Term
 from timetabling.operations.events import cancel_bookings
 from timetabling.operations.loading.campus import load_campus
+from timetabling.operations.undo import undo_change
 
 
 def load(folder, weeks):
@@ -45,3 +49,21 @@ def test_a_files_closure_takes_over_from_an_event(db, clock, tmp_path, weeks_at_
     cancel_bookings(None, talk)
     closure = Event.objects.get(kind="closure")
     assert sorted(row.start_time.day for row in closure.reservations.all()) == closed
+
+
+def test_a_closure_with_no_last_date_follows_a_term_that_is_extended_by_hand(db, clock):
+    def load_files():
+        closures = "room,day,start,end,first_date\nR1,Mon,07:00,22:00,2027-03-22"
+        return importing.load(importing.row("X", current_room="R1"), closures=closures)
+
+    def held():
+        closure = Event.objects.get().reservations.order_by("start_time")
+        return [each.start_time.day for each in closure], len(booked(Lesson.objects.get()))
+
+    load_files()
+    for _again in range(2):
+        importing.by_hand(Term, "2027-1", last_date=date(2027, 4, 6))
+        extension = Change.objects.latest("pk")
+        assert (load_files().change, held()) == (None, ([22, 29, 5], 3))
+        undo_change(None, extension)
+        assert (load_files().change, held()) == (None, ([22], 3))

@@ -23,6 +23,7 @@ from timetabling.models import (
     Term,
 )
 from timetabling.operations.displacing import bring_back
+from timetabling.operations.filed_closures import follow_term
 from timetabling.operations.guest_needs import pass_on_needs
 from timetabling.operations.lesson_dates import check_make_up
 from timetabling.operations.recording import Recording, lock
@@ -91,7 +92,7 @@ def follow_through(recording: Recording, row: Model) -> set[int]:
             elif changed & TIME_FIELDS:
                 follow_weeks(recording, [row.pk])
         case Term() if changed & _CALENDAR:
-            return rebook_term(recording, row.pk).lessons
+            return follow_term(recording, row) | rebook_term(recording, row.pk).lessons
         case Holiday() | SubstituteDay():
             terms = {row.term_id, before.get("term", row.term_id)}
             return {pk for term in terms for pk in rebook_term(recording, term).lessons}
