@@ -73,11 +73,14 @@ class Overview:
 
     @cached_property
     def prevailing(self) -> Habit:
-        """The time, and the room, of most remaining meetings. When none remains, of the last."""
+        """The time, and the room, of most remaining meetings. When none remains, of the last.
+
+        One that has lost its time since has none, or no run would look for another.
+        """
         if self.plan.is_uniform:
             return Habit(*self.plan.stretches[0][1:])
         held = self.remaining or [each for each in self._meetings if not each.is_cancelled][-1:]
-        if not held:
+        if not held or (not self.remaining and self.plan.stretches[-1].day is None):
             return Habit(*self.plan.stretches[-1][1:])
         habits = list(map(self.habit_of, held))
         ((time, _count),) = Counter((each.day, each.hours) for each in habits).most_common(1)

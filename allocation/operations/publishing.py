@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from allocation.models import Run
-from allocation.operations.sittings import pending_sittings, retimed
+from allocation.operations.sittings import overrules_own_dates, pending_sittings, retimed
 from allocation.permissions import require_run
 from allocation.problems.from_database import lessons_of, rooms_kept
 from allocation.queries.new_rules import left_out_conflicts, with_new_wishes
@@ -305,6 +305,8 @@ def _write_timetable(
     pending, since = pending_sittings(run), start_of(run, recording.now)
     by_hand = _changed_by_hand(last_seen, "day", "start", "end", "weekly_periods") & pending.keys()
     by_hand |= with_new_wishes(pending, last_seen)
+    overruled = {pk for pk, each in pending.items() if overrules_own_dates(each[0])}
+    by_hand |= _with_dates_changed(last_seen, overruled)
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {
         pk: each

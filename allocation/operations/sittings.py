@@ -14,6 +14,7 @@ from allocation.operations.parts import store_parts
 from allocation.problems.from_database import TermProblem, rooms_kept
 from allocation.queries.parts import drafted_meetings, rooms_by_time
 from allocation.queries.starts import start_of
+from allocation.rehousing import time_of
 from allocation.retiming import at_other_times, retimed_in_part, weeks_spoken_for, without_own_rooms
 from timetabling.dates import clock
 from timetabling.models import Classroom, Lesson
@@ -97,6 +98,19 @@ def pending_sittings(run: Run) -> dict[int, list[Sitting]]:
         or first.changes_time
         or (first.room_id != _room_of(first.lesson) and (first.room_id or run.method != "repair"))
     }
+
+
+def overrules_own_dates(sitting: Sitting) -> bool:
+    """Of a pending one: whether some date would lose a room or a time of its own."""
+    if not (overview := sitting.lesson.overview):
+        return False
+    usual = overview.prevailing
+    return any(
+        (own.room and own.room == usual.room)
+        or (sitting.changes_time and time_of(overview, each) == usual[:2])
+        for each in overview.remaining
+        if (own := each.departure).room or own.hours or own.date
+    )
 
 
 def _room_of(lesson: Lesson) -> int | None:

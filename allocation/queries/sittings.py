@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from allocation.models import Run, Sitting
 from allocation.problems.from_database import TermProblem
-from allocation.queries.parts import drafted_meetings
+from allocation.queries.parts import drafted_meetings, irregular_in
 from timetabling.dates import MINUTES_PER_DAY
 from timetabling.models import Attendance, Lesson, Reservation
 from timetabling.queries.overviews import describe
@@ -24,6 +24,17 @@ def _keeps_its_time() -> Q:
         & same("start")
         & same("end")
     )
+
+
+def _changes_time(run: Run) -> Q:
+    """From the one that prevails, which a lesson's own fields need not give."""
+    odd = irregular_in(run)
+    theirs = run.sittings.filter(lesson__in=list(odd)).values_list(
+        "pk", "lesson", "day", "start", "end"
+    )
+    same = [pk for pk, of, day, *hours in theirs if odd[of].prevailing[:2] == (day, tuple(hours))]
+    plain = run.sittings.filter(_keeps_its_time()).exclude(lesson__in=list(odd))
+    return ~Q(pk__in=plain) & ~Q(pk__in=same)
 
 
 def _changes_room(run: Run) -> Q:
@@ -45,7 +56,7 @@ def sittings_by_kind(run: Run, text: str = "") -> dict[str, QuerySet[Sitting]]:
         "unplaced": rows.filter(
             ~Q(reason="") | Q(lesson__in=run.parts.exclude(reason="").values("lesson"))
         ),
-        "retimed": rows.exclude(pk__in=run.sittings.filter(_keeps_its_time())),
+        "retimed": rows.filter(_changes_time(run)),
         "moves": rows.filter(_changes_room(run)),
         "all": rows,
     }

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from allocation.models import Run
 from timetabling.dates import instant, monday_of
-from timetabling.models import Institution
+from timetabling.models import EarlierStretch, Institution
 from timetabling.queries.terms import has_begun
 
 
@@ -23,6 +23,9 @@ def start_of(run: Run, now: datetime) -> datetime:
         return instant(monday_of(day), 0, zone) if opens_this_week else since
     if instant(day, 0, zone) < since:
         day += timedelta(1)
-    if not run.only_untimed:  # Then no lesson leaves a day, so any will do.
+    losing = EarlierStretch.objects.filter(
+        lesson__term=run.term_id, lesson__day=None, until__gt=day
+    )
+    if not run.only_untimed or losing.exists():  # If no lesson leaves a day, any will do.
         day = monday_of(day + timedelta(6))
     return instant(day, 0, zone)

@@ -6,14 +6,15 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
-from allocation.operations.publishing import publish, roll_back
-from tests.support.clock import at
+from allocation.operations.publishing import Overtaken, publish, roll_back
+from allocation.queries.sittings import sittings_by_kind
+from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish, draft
 from tests.support.files import write_campus
 from tests.support.jobs import confirm
 from tests.support.world import MON, booked
 from timetabling.exchange.campus.reader import read_campus
-from timetabling.models import Lesson, Teacher
+from timetabling.models import ClassGroup, Lesson, Teacher
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.moves import Move, move_lessons
 from timetabling.queries.scope import Dates
@@ -133,3 +134,20 @@ def test_a_lesson_in_parts_counts_once_in_its_building(world, term):
     move_lessons(None, [Move(lesson.pk, day=1)], Dates(at(15).date()))
     run = draft(term, "buildings", **QUICK)
     assert (run.parts.count(), run.report["buildings"][0]["lessons"]) == (2, 1)
+    assert not sittings_by_kind(run)["retimed"]
+
+
+@pytest.mark.parametrize("method", ["buildings", "timetable"])
+@pytest.mark.parametrize("wish", [{"room": "L"}, {"start": time(14), "end": time(16)}])
+def test_dates_moved_by_hand_since_the_draft_are_not_overwritten(world, term, method, wish):
+    rooms = {"S": world.room("S", 30), "L": world.room("L", 60)}
+    lesson = world.lesson("A", MON, "08:00", "10:00", room=rooms["S"])
+    ClassGroup.objects.update(has_fixed_times=True)
+    run = draft(term, method, **QUICK)
+    wish = wish | {"room": rooms[wish.get("room", "S")].pk}
+    move_lessons(None, [Move(lesson.pk, **wish)], Dates(march(1), march(15)))
+    by_hand = booked(lesson)
+    with pytest.raises(Overtaken, match="changed by hand since"):
+        publish(None, run)
+    publish(None, run, accept_conflicts=True)
+    assert booked(lesson) == by_hand

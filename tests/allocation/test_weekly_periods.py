@@ -3,10 +3,12 @@
 import pytest
 
 from allocation.operations.publishing import Overtaken, publish, roll_back
+from tests.support.clock import at
 from tests.support.drafts import draft
 from tests.support.importing import load, row
 from tests.support.lived import edit
 from timetabling.models import Lesson, Reservation
+from timetabling.queries.audit import inconsistencies
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 PERIODS = "period,start,end\n" + "\n".join(f"M{n},{n}:00,{n + 1}:00" for n in range(10, 14))
@@ -102,3 +104,23 @@ def test_a_file_s_change_that_reaches_one_of_the_timed_lessons_is_listed():
     publish(None, drafted(load_untimed().term))
     (sentence,) = load_untimed(features="board").disagreements
     assert "but not the other lessons that its class was given" in sentence
+
+
+@pytest.mark.parametrize("only_untimed", [False, True])
+@pytest.mark.parametrize("cause", ["roll back", "file"])
+def test_a_lesson_that_has_met_and_lost_its_time_gets_another(clock, cause, only_untimed):
+    away = "Mon|Tue|Wed"
+    term = load_untimed(2, unavailable=away).term
+    if cause == "file":
+        load(row("X", day="Thu", current_room="R1", unavailable=away), periods=PERIODS)
+    else:
+        publish(None, first := drafted(term))
+    clock.move_to(at(9 if cause == "roll back" else 12))
+    if cause == "file":
+        load_untimed(2, unavailable=away)
+    else:
+        roll_back(None, first)
+    run = drafted(term, only_untimed=only_untimed)
+    publish(None, run)
+    assert (run.measures["lessons"], run.measures["term_hours"], weekly_hours()) == (1, 4, 2)
+    assert inconsistencies() == []
