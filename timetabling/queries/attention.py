@@ -12,7 +12,7 @@ from accounts.models import User
 from timetabling.models import ClassGroup, DateChange, Lesson, Reservation, Term
 from timetabling.overviews import Overview
 from timetabling.queries.fit import TOO_SMALL
-from timetabling.queries.misfits import Misfit, booked_misfits
+from timetabling.queries.misfits import Misfit, booked_misfits, in_rooms_left_out
 from timetabling.queries.odd_dates import OddDate, odd_dates
 from timetabling.queries.overlaps import Overlap, overlaps_in
 from timetabling.queries.overviews import irregular_overviews
@@ -142,6 +142,9 @@ class Attention:
             start_time__gte=timezone.now(),
         )
         return [(lesson or 0, start) for lesson, start in ahead.values_list("lesson", "start_time")]
+
+    def in_rooms_left_out(self) -> QuerySet[Lesson]:
+        return self._current().filter(pk__in=in_rooms_left_out([term.pk for term in self.terms]))
 
     def overlaps(self) -> list[Overlap]:
         found = overlaps_in([term.pk for term in self.terms], self._departments)

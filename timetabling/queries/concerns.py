@@ -56,6 +56,9 @@ def concerns(attention: Attention) -> dict[str, Concern]:
         "unsuited": of_lessons(
             _("Lessons in rooms that no longer suit them"), attention.unsuited()
         ),
+        "left-out": of_lessons(
+            _("Lessons in rooms that are left out of the term"), attention.in_rooms_left_out()
+        ),
         "odd": Concern(_("Dates to check"), attention.odd_dates(), _odd_dates),
         "untimed": of_lessons(_("Lessons without a time"), attention.without_a_time()),
         "empty": Concern(

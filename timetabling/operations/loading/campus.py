@@ -66,7 +66,7 @@ from timetabling.operations.resuming import follow_weeks
 from timetabling.operations.series import TIME_FIELDS, rebook_term
 from timetabling.permissions import is_central, require_secretary
 from timetabling.queries.fit import objections
-from timetabling.queries.misfits import booked_misfits
+from timetabling.queries.misfits import booked_misfits, in_rooms_left_out
 from timetabling.queries.plans import irregular
 from timetabling.queries.teacher_clashes import teacher_clashes
 
@@ -156,7 +156,9 @@ def load_campus(
     if "closures" not in campus.silent_on:
         loaded.need_another_room |= store_closures(merger, campus, term, ids)
     if edits:
-        said = Lesson.objects.filter(pk__in=loaded.lesson_of_row.values()).exclude(source=None)
+        said = Lesson.objects.filter(pk__in=loaded.lesson_of_row.values()).filter(
+            source__isnull=False
+        )
         loaded.notes += follow_edits(
             recording, edits.exported, {each.pk: each.source or {} for each in said.only("source")}
         )
@@ -168,7 +170,7 @@ def load_campus(
     else:
         keep_last_said(merger, sources)
     on_progress(0.9)
-    loaded.need_another_room |= _misfits(term)
+    loaded.need_another_room |= _misfits(term) | set(in_rooms_left_out([term.pk]))
     if not is_central(actor):
         require_within_reach(recording, managed)
     loaded.disagreements = disagreement_sentences(merger.disagreements) + merger.overruled

@@ -15,6 +15,7 @@ from timetabling.operations.loading.handover import Handover
 from timetabling.operations.loading.lesson_states import lesson_state
 from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger, save_sources
+from timetabling.operations.loading.ownership import hand_lessons_over
 from timetabling.operations.loading.parting import Parting
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
@@ -96,6 +97,7 @@ def store_lessons(
     merger.recording.watch(Lesson, [lesson.pk for lesson in roomless])
     Lesson.objects.filter(pk__in=[lesson.pk for lesson in roomless]).update(room=None)
     edited = merger.merge(Lesson, pairs + new, PARTS[Lesson])
+    hand_lessons_over(merger, groups.values(), [lesson for lesson, _said in new])
     for pk, facets in merger.restated.items():
         merger.tally.changed[Lesson] += pk not in edited
         merger.tally.edited.add((Lesson, pk))
@@ -117,6 +119,7 @@ def store_lessons(
     if absent or regrouped:
         merger.early_returns += return_early(merger.recording, absent, regrouped)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
+    stored.say_what_outlives_its_class(absent, {each.pk for each in groups.values()})
     for pk in parting.resumed - absent:
         edited.setdefault(pk, set()).add("is_withdrawn")
         if pk in stored.lessons:

@@ -61,7 +61,9 @@ class Sizing:
 
 def _sizes_of(term: Term) -> dict[tuple[int, int], _Size]:
     """By lesson and class, where files have put that class in that lesson."""
-    sources = term.lessons.exclude(source=None).order_by().values_list("pk", "source__attendance")
+    sources = (
+        term.lessons.filter(source__isnull=False).order_by().values_list("pk", "source__attendance")
+    )
     said = {(pk, group): size for pk, rows in sources for group, size in rows or ()}
     if not said:
         return {}

@@ -1,6 +1,7 @@
 """From sheets as people saved them to a campus that fits what is already stored."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from accounts.models import Department, Sector, User
 from timetabling.dates import DAY_CODES
@@ -13,7 +14,7 @@ from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.campus.tables import Row, canonical, tables_of
-from timetabling.exchange.faults import Report
+from timetabling.exchange.faults import BadFile, Report
 from timetabling.models import Term
 from timetabling.operations.loading.identity import Identity
 from timetabling.operations.loading.recognition import classes_in
@@ -28,20 +29,22 @@ def campus_from_sheets(
     """Raises NeedsAnswers or BadFile."""
     clean = {canonical(each.sheet.name) for each in sheets if each.kind == CLEAN}
     is_whole = {name for name, layout in LAYOUTS.items() if layout.is_needed} <= clean
-    if (
-        is_whole
-        and is_central(actor)
-        and all(map(is_about_names, answers))
-        and all(each.kind in (CLEAN, "") for each in sheets)
-    ):
-        return campus_of(tables_of([each.sheet for each in sheets if each.kind], report), report)
+    reading = {key: text for key, text in answers.items() if not is_about_names(key)}
+    if is_whole and is_central(actor) and all(each.kind in (CLEAN, "") for each in sheets):
+        if not reading:
+            return campus_of(
+                tables_of([each.sheet for each in sheets if each.kind], report), report
+            )
+        with suppress(BadFile):  # With gaps it is completed as spreadsheets are, or refused there.
+            campus = campus_of(convert(sheets, reading, trial := Report()).tables, trial)
+            report.notices += trial.notices
+            return campus
     identity = Identity(answers)
     term = _term_named(identity, {key.replace("-", "_"): text for key, text in answers.items()})
     stored = as_rows(campus_tables(term), report)
     if not term and (latest := Term.objects.first()):  # Bell times seldom change between terms.
         stored["periods"] = as_rows(campus_tables(latest), report)["periods"]
     rooms = [*stored["rooms"], *under_former_names(stored["rooms"])]
-    reading = {key: text for key, text in answers.items() if not is_about_names(key)}
     found = convert(sheets, reading, report, stored | {"rooms": rooms})
     named = found.tables["term"][0].cells
     if (meant := _term_named(identity, named)) != term:  # The files themselves name it.

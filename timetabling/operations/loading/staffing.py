@@ -63,7 +63,7 @@ def _sets(pairs: Iterable[tuple[int, int]]) -> dict[int, set[int]]:
 
 def _staff_of(term: Term) -> dict[int, _Staff]:
     """Of the lessons that still have the classes that files gave them, guests aside."""
-    rows = term.lessons.exclude(source=None).order_by()
+    rows = term.lessons.filter(source__isnull=False).order_by()
     sources = list(rows.values_list("pk", "source__attendance", "source__teachers"))
     if not sources:
         return {}

@@ -260,3 +260,11 @@ class StoredLessons:
             "lesson of its class."
         )
         self._say_if_withdrawn_by_hand({pk for pk in listed if self.classes[pk] & losing}, sentence)
+
+    def say_what_outlives_its_class(self, absent: set[int], listed: set[int]) -> None:
+        if dropped := {group for pk in absent for group in self.classes[pk]} - listed - self.others:
+            left = Lesson.objects.named().active().filter(source__isnull=True, classes__in=dropped)
+            sentence = _(
+                "%(lesson)s was added by hand, and stays although the file drops its class."
+            )
+            self.merger.overruled += [sentence % {"lesson": each} for each in left.distinct()]
