@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -48,7 +49,7 @@ class BookingsForm(RepeatingForm):
 
     def __init__(self, *args: Any, bookable: set[int], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["rooms"].widget.choices = lambda: _rooms_offered(bookable)  # Only if shown.
+        self.fields["rooms"].widget.choices = cache(lambda: _rooms_offered(bookable))  # If shown.
         for number in _OTHER_TIMES:
             self.fields[f"date{number}"] = DateField(label=_("Date"), required=False)
             self.fields[f"start{number}"] = TimeField(label=_("Start"), required=False)

@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -68,7 +69,7 @@ class MoveForm(NewTimeForm):
     def __init__(self, *args: Any, lesson: Lesson, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.lesson = lesson
-        self.fields["room"].widget.choices = self._rooms_offered  # Called only if it is shown.
+        self.fields["room"].widget.choices = cache(self._rooms_offered)  # Only if it is shown.
 
     def has_later_changes(self) -> bool:
         return self.lesson.earlier_stretches.filter(until__gt=timezone.localdate()).exists()

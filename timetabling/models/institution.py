@@ -66,7 +66,9 @@ class Institution(Checked):
 
     @classmethod
     def current(cls) -> "Institution":
-        return cls.objects.get_or_create(id=1)[0]
+        # Every request asks, and building the query would take longer than running it.
+        stored = cls.objects.raw("SELECT * FROM timetabling_institution")
+        return next(iter(stored), None) or cls.objects.get_or_create(id=1)[0]
 
     @property
     def public_address(self) -> str:

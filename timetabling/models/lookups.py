@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.core.exceptions import EmptyResultSet
 from django.db.models import BigAutoField, ForeignKey, Lookup
 
 
@@ -17,5 +18,7 @@ class Among(Lookup):
     prepare_rhs = False
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        if (ids := id_array(self.rhs)) == "{}":
+            raise EmptyResultSet
         column, values = self.process_lhs(compiler, connection)
-        return f"{column} = ANY(%s::bigint[])", [*values, id_array(self.rhs)]
+        return f"{column} = ANY(%s::bigint[])", [*values, ids]

@@ -7,12 +7,14 @@ from datetime import date, datetime
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
+from django.db import connection
 from django.db.models import F
 from django.utils import formats, timezone, translation
 from django.utils.dates import WEEKDAYS_ABBR
 
 from timetabling.dates import span_text
-from timetabling.models import Lesson, Reservation, Visit
+from timetabling.models import Lesson, Visit
+from timetabling.models.lookups import id_array
 from timetabling.overviews import Habit, Overview
 from timetabling.plans import Occurrence, on_the_clock
 from timetabling.queries.company import Company
@@ -21,6 +23,12 @@ from timetabling.queries.meetings import Standing, unbooked_standing
 from timetabling.queries.overviews import describe
 
 _MOST_DATES = 3
+# By hand, as plans are: every search reads them.
+_MAKE_UPS = """
+    SELECT lesson_id, room.name, start_time, end_time
+    FROM timetabling_reservation JOIN timetabling_classroom room ON room.id = classroom_id
+    WHERE lesson_id = ANY(%s::bigint[]) AND meeting IS NULL AND end_time > %s
+"""
 
 
 class Dated(NamedTuple):
@@ -100,15 +108,13 @@ def _attends(company: Company, lesson: int, group: int, day: date, is_extra: boo
 
 def _make_ups(lessons: list[Lesson]) -> dict[int, list[Dated]]:
     found = defaultdict(list)
-    ahead = Reservation.objects.filter(
-        lesson__among=[each.pk for each in lessons], meeting=None, end_time__gt=timezone.now()
-    )
+    with connection.cursor() as cursor:
+        cursor.execute(_MAKE_UPS, [id_array(each.pk for each in lessons), timezone.now()])
+        rows = cursor.fetchall()
     zone = timezone.get_current_timezone()
-    for lesson, room, *times in ahead.values_list(
-        "lesson", "classroom__name", "start_time", "end_time"
-    ):
-        when = _when(*on_the_clock((times[0], times[1]), zone))
-        found[lesson].append(Dated(times[0].astimezone(zone), when, room, Standing.EXTRA))
+    for lesson, room, start, end in rows:
+        when = _when(*on_the_clock((start, end), zone))
+        found[lesson].append(Dated(start.astimezone(zone), when, room, Standing.EXTRA))
     return found
 
 

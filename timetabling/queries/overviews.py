@@ -35,7 +35,9 @@ def describe(lessons: Iterable[Lesson], since: datetime | None = None) -> list[L
     ids = {stretch.room for plan in plans for stretch in plan.stretches}
     ids.update(each.room for plan in plans for each in plan.departures.values())
     listed = Classroom.objects.select_related("building").only("name", "building__name")
-    rooms: dict[Any, Classroom] = listed.in_bulk(list(filter(None, ids)))
+    rooms: dict[Any, Classroom] = {
+        each.pk: each for each in listed.filter(pk__among=ids - {None}).order_by()
+    }
     for overview in found.values():
         overview.rooms = rooms
     for lesson in lessons:

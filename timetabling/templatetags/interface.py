@@ -1,5 +1,6 @@
 """Small helpers that every template has without loading them."""
 
+from functools import cache
 from typing import Any
 
 from django import template
@@ -12,7 +13,12 @@ from django.utils.safestring import SafeString
 from timetabling.queries.effects import times_text
 
 register = template.Library()
-register.simple_tag(static, name="asset")
+
+
+@register.simple_tag
+@cache
+def asset(path: str) -> str:
+    return static(path)
 
 
 @register.simple_tag(takes_context=True)

@@ -23,7 +23,7 @@ def search(request: Request) -> HttpResponse:
         # The ids are searched for once, and serve both the count and the page.
         found = in_order(classes_matching(text).filter(term__in=terms))
         page = page_of(request, list(found.values_list("pk", flat=True)), 25)
-        page.object_list = listed(ClassGroup.objects.filter(pk__in=page.object_list))
+        page.object_list = listed(ClassGroup.objects.filter(pk__among=page.object_list))
         rooms = listed_rooms().filter(every_word_in(text, "name", "building__name"))
         context |= {
             "page": page,
