@@ -99,3 +99,18 @@ def test_twins_that_an_old_import_left_are_reported(world, central_client):
     world.room("LB-103"), world.room("lb 103")
     warning = "“LB-103” and “lb 103” may be one room."
     assert (audit()[1].strip(), warning in read(central_client, "home")) == (warning, True)
+
+
+def test_meetings_at_a_time_when_somebody_is_away_are_warned_of(world, mat1, central_client):
+    teacher = Teacher.objects.create(name="Teacher 1", unavailable="Mon 11:00-13:00|Tue")
+    online = world.lesson("MAT2", MON, "08:00", "09:00", is_online=True, weeks="2")
+    teacher.classes.add(*mat1.groups, *online.groups)
+    ClassGroup.objects.filter(lessons=online).update(unavailable="Mon")
+    for day in (1, 15):
+        move(mat1, Dates.only(march(day)), to_date=march(day + 2))
+    details = [
+        "Teacher 1 is not available then (8 Mar, 22 Mar).",
+        "MAT2 A is not available then (8 Mar).",
+    ]
+    assert [line.partition(": ")[2] for line in audit() if line.startswith("  ")] == details
+    assert details[0] in read(central_client, "home")

@@ -16,6 +16,7 @@ from timetabling.queries.misfits import Misfit, booked_misfits, in_rooms_left_ou
 from timetabling.queries.odd_dates import OddDate, odd_dates
 from timetabling.queries.overlaps import Overlap, overlaps_in
 from timetabling.queries.overviews import irregular_overviews
+from timetabling.queries.unavailability import Away, meetings_while_away
 
 
 @dataclass
@@ -152,6 +153,9 @@ class Attention:
             return found
         ours = set(self._current().values_list("pk", flat=True))
         return [each for each in found if each.one in ours or each.other in ours]
+
+    def while_away(self) -> list[Away]:
+        return meetings_while_away(self._current())
 
     def odd_dates(self) -> list[OddDate]:
         return odd_dates(self._current(), self._irregular, self._make_ups)

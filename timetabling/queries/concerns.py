@@ -16,6 +16,7 @@ from timetabling.queries.odd_dates import OddDate
 from timetabling.queries.overlaps import Overlap, Who
 from timetabling.queries.overviews import describe
 from timetabling.queries.twins import Twins, likely_twins
+from timetabling.queries.unavailability import Away
 
 
 class Item(NamedTuple):
@@ -67,7 +68,7 @@ def concerns(attention: Attention) -> dict[str, Concern]:
     }
 
 
-SLOW = ("teachers", "students", "twins")
+SLOW = ("teachers", "students", "away", "twins")
 
 
 def slow_concerns(attention: Attention) -> dict[str, Concern]:
@@ -83,6 +84,11 @@ def slow_concerns(attention: Attention) -> dict[str, Concern]:
             _("Classes and cohorts in two places at once"),
             [each for each in overlaps if each.who != Who.TEACHER],
             _overlaps,
+        ),
+        "away": Concern(
+            _("Lessons at a time when a teacher or class is not available"),
+            attention.while_away(),
+            _absentees,
         ),
         "twins": Concern(
             _("Rooms, teachers and classes that may be stored twice"),
@@ -136,6 +142,15 @@ def _overlaps(overlaps: Sequence[Overlap]) -> list[Item]:
             },
         )
         for each in overlaps
+    ]
+
+
+def _absentees(found: Sequence[Away]) -> list[Item]:
+    lessons = _named({each.lesson for each in found})
+    sentence = _("%(who)s is not available then (%(dates)s).")
+    return [
+        _item(lessons[lesson], sentence % {"who": who, "dates": dates_text(starts)})
+        for lesson, who, starts in found
     ]
 
 

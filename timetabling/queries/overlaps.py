@@ -48,11 +48,7 @@ _People = tuple[tuple[int, ...], tuple[int, ...]]
 def overlaps_among(lessons: Collection[int]) -> list[Overlap]:
     if not lessons:
         return []
-    groups = defaultdict(list)
-    attending = Attendance.objects.filter(lesson__among=lessons).order_by()
-    for lesson, group in attending.values_list("lesson", "group"):
-        groups[lesson].append(group)
-    zone, sittings = _sittings(lessons, groups)
+    zone, sittings = sittings_ahead(lessons)
     cohorts = defaultdict(list)
     mandatory = ClassGroup.objects.filter(
         pk__among={pk for _sitting, (ids, _teachers) in sittings for pk in ids},
@@ -90,9 +86,11 @@ def _overlapping(diary: list[_Sitting]) -> Iterator[tuple[_Sitting, _Sitting]]:
                 yield one, other
 
 
-def _sittings(
-    lessons: Collection[int], groups: dict[int, list[int]]
-) -> tuple[tzinfo, list[tuple[_Sitting, _People]]]:
+def sittings_ahead(lessons: Collection[int]) -> tuple[tzinfo, list[tuple[_Sitting, _People]]]:
+    groups = defaultdict(list)
+    attending = Attendance.objects.filter(lesson__among=lessons).order_by()
+    for lesson, group in attending.values_list("lesson", "group"):
+        groups[lesson].append(group)
     stored, company, teachers = stored_plans(lessons), Company(lessons), teacher_ids(lessons)
     now, zone = timezone.now(), stored.zone
     days: dict[tuple[int, Hours, _People], frozenset[date]] = defaultdict(frozenset)
