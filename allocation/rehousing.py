@@ -196,6 +196,8 @@ def rehoused(
             changes[each.key] = placed(each, changed, each.date, each.hours, target, cause)
             if usual and not target:
                 changes[each.key] = without_a_room(changes[each.key], cause)
+            if target != usual:  # An event that put it out can still put it back.
+                changes[each.key] = changes[each.key]._replace(displacement=own.displacement)
         if each.room and time_of(overview, each) not in (by_time or [overview.prevailing[:2]]):
             fallbacks[each.key] = placed(each, changed, *each[1:4], Cause.TAKEN)
     for each in (each for each in left if each.departure.room):

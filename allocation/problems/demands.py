@@ -1,9 +1,9 @@
 """What the timetabler needs besides the allocator's inputs: the common parts, and from files."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -12,6 +12,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from allocation.problems.common import slot_on
+from allocation.problems.file_meetings import FileMeetings
 from allocation.problems.from_files import campus_inputs, reason_left_out, slots_of
 from allocation.solver.inputs import Slot
 from allocation.solver.times.demand import Bell, Commitment, Demand, Details, Group
@@ -75,6 +76,18 @@ def group_of(
     )
 
 
+def absences(
+    missed: Mapping[Hashable, Iterable[date]], origin: date
+) -> tuple[tuple[Hashable, int], ...]:
+    """From the meetings' keys. Whole weeks, since a lesson may be given another day."""
+
+    def weeks(keys: Iterable[date]) -> int:
+        days = (dates.monday_of(key) + timedelta(day) for key in keys for day in range(7))
+        return slot_on(days, 0, 0, origin).dates
+
+    return tuple((who, weeks(keys)) for who, keys in missed.items())
+
+
 class DatesByWeekday:
     """The dates that a lesson would have on each weekday."""
 
@@ -122,13 +135,13 @@ def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecor
         )
         return tuple(sorted(own or theirs))
 
-    details = []
+    details, meetings = [], FileMeetings(campus)
     for record in records:
         first = record.rows[0]
         pattern = record.time.pattern if record.time else dates.Pattern(0, first.weeks)
-        details.append(
-            Details(by_weekday.of(pattern), teachers_of(record), first.weekly_periods or 0)
-        )
+        missed = absences(meetings.missed(record), campus.calendar.first_date)
+        weekly = Details(by_weekday.of(pattern), teachers_of(record), first.weekly_periods or 0)
+        details.append(replace(weekly, absences=missed))
     demand = Demand(
         inputs,
         details,

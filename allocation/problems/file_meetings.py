@@ -1,6 +1,7 @@
 """The dates of a campus's lessons, with whatever a full export says has changed."""
 
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import cache, partial
@@ -14,7 +15,7 @@ from allocation.solver.rooms import RoomTable
 from allocation.solver.rules import SUITABILITY
 from timetabling.dates import instant
 from timetabling.exchange.campus.plans import plans_of, resumes_at
-from timetabling.exchange.campus.records import Campus, LessonRecord, WeeklyTime
+from timetabling.exchange.campus.records import Campus, LessonRecord, MeetingRecord, WeeklyTime
 from timetabling.overviews import Overview
 from timetabling.plans import Occurrence
 
@@ -71,6 +72,19 @@ class FileMeetings:
         meetings = (each for part in self.parts(record) for each in part.meetings)
         sizes = (self.company.students_at(record, each.key) for each in meetings)
         return max(sizes, default=record.students or 0)
+
+    def missed(self, record: LessonRecord) -> dict[Hashable, list[date]]:
+        """The keys of the meetings at which each of its classes and teachers is absent."""
+
+        def people(rows: Sequence[MeetingRecord]) -> set[Hashable]:
+            return {who for row in rows for who in (row.class_key, *row.teachers)}
+
+        found = defaultdict(list)
+        for part in self.parts(record) if record in self.company else ():
+            for each in part.meetings:
+                for who in people(record.rows) - people(self.company.rows_at(record, each.key)):
+                    found[who].append(each.key)
+        return found
 
     def room_of(self, held: Part | Occurrence) -> str:
         return self._names.get(held.room or 0, "")

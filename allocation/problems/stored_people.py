@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from allocation.problems.common import slot_on
-from allocation.problems.demands import DatesByWeekday, group_of
+from allocation.problems.demands import DatesByWeekday, absences, group_of
 from allocation.retiming import dates_by_weekday
 from allocation.solver.times.demand import Commitment, Details, Group, Span
 from timetabling import dates
@@ -102,12 +102,19 @@ class StoredPeople:
         by_weekday = self._by_weekday.of(pattern)
         if overview := self._irregular.get(lesson):
             by_weekday = self._by_weekday.among(dates_by_weekday(overview))
-        is_overstated = lesson in self._company and any(
-            set(self._classes[lesson]) - set(self._company.groups_at(lesson, meeting.key))
-            for meeting in (overview.remaining if overview else ())
-        )
+        missed: dict[Hashable, list[date]] = defaultdict(list)
+        company = self._company
+        for meeting in overview.remaining if overview and lesson in company else ():
+            away = self._taught[lesson] - company.teachers_at(lesson, meeting.key)
+            groups = set(self._classes[lesson]) - set(company.groups_at(lesson, meeting.key))
+            for who in (*groups, *(self._names[pk] for pk in away)):
+                missed[who].append(meeting.key)
         return Details(
-            by_weekday, self.teachers_of(lesson), each.weekly_periods or 0, is_overstated
+            by_weekday,
+            self.teachers_of(lesson),
+            each.weekly_periods or 0,
+            has_guests_at_times=not missed.keys().isdisjoint(self._classes[lesson]),
+            absences=absences(missed, self.term.first_date),
         )
 
     def commitments(self, moving: Collection[int]) -> Iterator[tuple[int, Commitment]]:

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -81,3 +81,14 @@ class Slots:
     def moments_of(self) -> Lists:
         """By slot."""
         return self.moments.transposed(len(self))
+
+
+def sharing_a_date(dates: Mapping[int, int]) -> list[list[int]]:
+    """The largest sets of these keys whose dates have one in common."""
+    if len(set(dates.values())) == 1:
+        return [list(dates)] if any(dates.values()) else []
+    sets = {
+        frozenset(at for at, bits in dates.items() if bits >> date & 1)
+        for date in range(max(dates.values()).bit_length())
+    }
+    return sorted(sorted(each) for each in sets if not any(each < other for other in sets))

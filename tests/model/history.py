@@ -193,7 +193,7 @@ def _give_rooms(term, lesson, rooms, keeps_rooms):
         term[fact] = room
     for each, room in moving.items():
         lacks_room = not room and bool(term["room", lesson, each.date])
-        term.amend(each, room=room, lacks_room=lacks_room, made_way=())
+        term.amend(each, room=room, lacks_room=lacks_room)
     for each in (each for each in doubled if term["room", lesson, each.date]):
         term.amend(each, lacks_room=True)
     for each in live:

@@ -5,6 +5,7 @@ from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from tests.support.clock import ZONE, at, march
+from tests.support.drafts import allocate_and_publish
 from tests.support.jobs import confirm, confirmation
 from tests.support.lived import close, move, read, words
 from tests.support.world import booked, rooms_of
@@ -153,3 +154,11 @@ def test_an_event_that_a_closure_displaced_can_be_cancelled_for_good(world, mat1
     events.cancel_bookings(None, talk)
     events.cancel_bookings(None, works, put_back=True)
     assert booked(talk) == []
+
+
+def test_a_date_that_a_run_has_housed_meanwhile_is_put_back_too(world, mat1):
+    closure = close(world.r1, at(2), at(10), "evict")
+    allocate_and_publish(world.term, keeps_rooms=True)
+    assert rooms_of(mat1) == "1211"
+    events.cancel_event(None, closure, put_back=True)
+    assert (rooms_of(mat1), DateChange.objects.count()) == ("1111", 0)

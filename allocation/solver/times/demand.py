@@ -51,6 +51,11 @@ class Details:
     """Some of its classes come only on some dates, though they are held on all."""
     has_rooms_of_its_own: bool = False
     """On some dates. A repair cannot vouch for them at another time, so it keeps its time."""
+    absences: tuple[tuple[Hashable, int], ...] = ()
+    """Classes and teachers that are its guests, each with the dates of the weeks that it misses."""
+
+    def attended(self, who: Hashable, slot: Slot) -> int:
+        return slot.dates & ~dict(self.absences).get(who, 0)
 
     @property
     def any_day(self) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from allocation.solver.slots import sharing_a_date
 from allocation.solver.times.demand import Commitment, Span
 from allocation.solver.times.week import Course, Strand
 
@@ -32,7 +33,7 @@ class Strands:
         joined = list(courses)
         for (key, features), ours in self._members.items():
             dates = {at: self.demand.details[self._firsts[at]].any_day for at in ours}
-            for together in _in_the_same_weeks(dates):
+            for together in sharing_a_date(dates):
                 fixed = [
                     span
                     for each in self._standing[key, features]
@@ -66,14 +67,3 @@ class Strands:
         group, *others = self.demand.groups_of(self._firsts[at])
         least = 1 if group.least_daily and not others else course.least_daily
         return replace(course, least_daily=least, strands=(*course.strands, strand))
-
-
-def _in_the_same_weeks(dates: dict[int, int]) -> list[list[int]]:
-    """The largest sets of these courses that could all meet on one date."""
-    if len(set(dates.values())) == 1:
-        return [list(dates)]
-    sets = {
-        frozenset(at for at, bits in dates.items() if bits >> date & 1)
-        for date in range(max(dates.values()).bit_length())
-    }
-    return sorted(sorted(each) for each in sets if not any(each < other for other in sets))

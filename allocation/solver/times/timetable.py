@@ -1,8 +1,7 @@
 """Both stages for a campus: the lightest peaks, comfort within them, then cheap buildings."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,14 +10,14 @@ import numpy as np
 from allocation.solver.arrays import UNPLACED, ints
 from allocation.solver.buildings import fewest_buildings
 from allocation.solver.control import Control
-from allocation.solver.inputs import NO_SLOT, Lesson, Places
+from allocation.solver.inputs import NO_SLOT, Lesson
 from allocation.solver.methods import hungarian
 from allocation.solver.problem import Problem
 from allocation.solver.solve import Result
 from allocation.solver.times.courses import Courses
 from allocation.solver.times.demand import Demand
 from allocation.solver.times.peaks import Peak, ceiling, lightest_week
-from allocation.solver.times.rules import HC
+from allocation.solver.times.room_policies import under_room_policies
 from allocation.solver.times.search import anneal_times, compile_time_search
 from allocation.solver.times.week import Comfort, Pools, Sitting
 
@@ -90,7 +89,7 @@ def _hours_lost(demand: Demand, result: Result) -> float:
         return 0.0
     if any(each.slot == NO_SLOT for each in demand.inputs.lessons):
         return 0.0
-    lessons = _under_room_policies(demand, list(enumerate(demand.inputs.lessons)))
+    lessons = under_room_policies(demand, list(enumerate(demand.inputs.lessons)))
     present = Problem(replace(demand.inputs, lessons=lessons))
     left_out = hungarian.allocate(present, Control()).assignment == UNPLACED
     return max(0.0, round(short - float(present.term_hours[left_out].sum()), 6))
@@ -118,39 +117,6 @@ def _pools(courses: Courses, peaks: list[Peak]) -> Pools:
 
 
 def _with_rooms(demand: Demand, lessons: list[tuple[int, Lesson]], control: Control) -> Timetable:
-    inputs = replace(demand.inputs, lessons=_under_room_policies(demand, lessons))
+    inputs = replace(demand.inputs, lessons=under_room_policies(demand, lessons))
     result = fewest_buildings(inputs, demand.building_costs, control)
     return Timetable(result, [source for source, _lesson in lessons])
-
-
-def _under_room_policies(demand: Demand, lessons: list[tuple[int, Lesson]]) -> list[Lesson]:
-    """HC12 and HC13. A pin outranks both, and draws its teacher's other lessons to its building."""
-    building_of = {room.name: room.building for room in demand.inputs.rooms}
-    weekly = (each for _source, each in lessons if not each.is_further_part)
-    daily = Counter((key, each.day) for each in weekly for key in each.classes)
-    shifts: list[list[Hashable]] = []
-    pinned: dict[Hashable, set[str]] = defaultdict(set)
-    for source, each in lessons:
-        is_exempt = HC.SAME_BUILDING in demand.relaxed or each.is_further_part
-        teachers = () if is_exempt else demand.details[source].teachers
-        shifts.append([(name, each.day, demand.shift_at(each.slot.start)) for name in teachers])
-        for key in shifts[-1] if each.pinned_room in building_of else ():
-            pinned[key].add(building_of[each.pinned_room])
-    found = []
-    for (_source, each), keys in zip(lessons, shifts, strict=True):
-        lesson = replace(each, current_room="")
-        if not (lesson.pinned_room or lesson.is_further_part):
-            days = [(key, lesson.day) for key in lesson.classes if daily[key, lesson.day] > 1]
-            ties = [] if HC.SAME_ROOM in demand.relaxed else days
-            near = [Places(buildings=frozenset(pinned[key])) for key in keys if key in pinned]
-            lesson = replace(
-                lesson,
-                classes=(*lesson.classes, *ties),
-                same_room=lesson.same_room.union(ties),
-                bonds=tuple(key for key in keys if key not in pinned),
-                allowed=(*lesson.allowed, *near)
-                if lesson.has_default_rule or lesson.allowed
-                else (),
-            )
-        found.append(lesson)
-    return found
