@@ -18,22 +18,27 @@ class Disagreement(NamedTuple):
     pk: int
     by_hand: State
     in_file: State
+    author: str = ""
+    """The secretary whose import had set it, if no hand had."""
 
 
 def disagreement_sentences(disagreements: Sequence[Disagreement]) -> list[str]:
     entries = [
         ChangeEntry(model=model._meta.label_lower, object_id=pk, before=by_hand, after=in_file)
-        for model, pk, by_hand, in_file in disagreements
+        for model, pk, by_hand, in_file, _author in disagreements
     ]
-    sentence = _("%(row)s. %(field)s: the file's “%(new)s” replaces “%(old)s”, set by hand.")
+    hand = _("%(row)s. %(field)s: the file's “%(new)s” replaces “%(old)s”, set by hand.")
+    file = _("%(row)s. %(field)s: the file's “%(new)s” replaces “%(old)s”, imported by %(who)s.")
+    accounts = map(Narrator(entries).account, entries)
     return [
-        sentence
+        (file if each.author else hand)
         % {
             "row": account.label,
             "field": line.name,
             "old": line.before or _("none"),
             "new": line.after or _("none"),
+            "who": each.author,
         }
-        for account in map(Narrator(entries).account, entries)
+        for each, account in zip(disagreements, accounts, strict=True)
         for line in account.lines
     ]

@@ -118,6 +118,7 @@ def store_lessons(
         edited.setdefault(pk, set()).add("weeks")
     if absent or regrouped:
         merger.early_returns += return_early(merger.recording, absent, regrouped)
+    stored.say_whose_are_dropped(absent)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
     stored.say_what_outlives_its_class(absent, {each.pk for each in groups.values()})
     for pk in parting.resumed - absent:

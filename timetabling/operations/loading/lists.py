@@ -11,6 +11,8 @@ from timetabling.models import Classroom, Lesson, Term
 from timetabling.queries.snapshots import State
 
 Item = tuple[Any, ...]
+Step = tuple[Item | None, Item | None]
+"""An item as it is stored and as it is to be. None is its absence."""
 
 PARTS: dict[type[Model], Mapping[str, Sequence[str]]] = {
     Classroom: {"shares": ("sector", "department")},
@@ -55,12 +57,12 @@ class StoredList:
         if self.name in state:
             return self.items(state[self.name])
         children = (value for key, value in state.items() if key.startswith(f"{self.name}:"))
-        return [tuple(child[column] for column in self.columns) for child in children]
+        return [tuple(map(child.get, self.columns)) for child in children if child]
 
     def as_state(self, item: Item | None) -> State | None:
         return dict(zip(self.columns, item, strict=True)) if item else None
 
-    def apply(self, pk: int, steps: Iterable[tuple[Item | None, Item | None]]) -> list[Item]:
+    def apply(self, pk: int, steps: Iterable[Step]) -> list[Item]:
         """Rows that stay keep their ids, which the history names. Returns the rows to add."""
         added = []
         for held, wanted in steps:
@@ -77,10 +79,8 @@ class StoredList:
 
 @dataclass
 class ListEdit:
-    """Each entry is an item as it is stored and as it is to be. None is its absence."""
-
-    steps: list[tuple[Item | None, Item | None]] = field(default_factory=list)
-    disputed: list[tuple[Item | None, Item | None]] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    disputed: list[Step] = field(default_factory=list)
     """The steps that replace a change made by hand."""
 
 

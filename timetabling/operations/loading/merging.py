@@ -11,10 +11,19 @@ from django.db.models import Model
 from timetabling.models import Change
 from timetabling.models.base import Imported
 from timetabling.operations.bulk import copy_rows, insert_rows, update_rows
+from timetabling.operations.loading.authors import BY_HAND, Authors, authors_of, overruled
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.early_returns import EarlyReturn
 from timetabling.operations.loading.identity import Identity
-from timetabling.operations.loading.lists import PARTS, StoredList, keyed, merge_items, merge_text
+from timetabling.operations.loading.lists import (
+    PARTS,
+    ListEdit,
+    Step,
+    StoredList,
+    keyed,
+    merge_items,
+    merge_text,
+)
 from timetabling.operations.loading.recognition import WHEN
 from timetabling.operations.loading.shared_rows import Speaker
 from timetabling.operations.recording import Recording, lock
@@ -33,7 +42,8 @@ COLUMN_OF = {
 }
 
 # Half from a file and half from an edit by hand could make nonsense of these.
-_INSEPARABLE = ({"start", "end"}, {"first_date", "last_date"}, {"sector", "department"})
+_INSEPARABLE = ({"start", "end"}, {"sector", "department"})
+_SPAN = ("first_date", "last_date")
 
 
 @dataclass
@@ -203,12 +213,15 @@ class Merger:
         ids = [row.pk for row, _last, _news in pending]
         lock(model, ids)
         states, edits = snapshots(model, ids), {}
-        said_of = {row.pk: said for row, said in pairs}
+        said_of, authors = {row.pk: said for row, said in pairs}, self.authors(model, ids, lists)
         for row, last, news in pending:
             if news.keys() & WHEN and states[row.pk]["day"] is None:  # It needs a whole time.
                 news |= {key: said_of[row.pk][key] for key in WHEN}
+            first, end = (news.get(key, states[row.pk].get(key)) for key in _SPAN)
+            if first and end and first > end:  # Its own two dates make sense together.
+                news |= {key: said_of[row.pk][key] for key in _SPAN if key in said_of[row.pk]}
             row.source = self.speaker.noted(model, row.source or {}, news)
-            if edit := self._edit(row, last, news, states[row.pk], lists):
+            if edit := self._edit(row, last, news, states[row.pk], lists, authors.get(row.pk, {})):
                 edits[row.pk] = edit
                 self.applied[model, row.pk] |= {
                     key: (states[row.pk].get(key), value) for key, value in edit.items()
@@ -216,12 +229,30 @@ class Merger:
         save_sources(model, [row for row, _last, _news in pending if row.pk not in edits])
         return edits
 
+    def authors(
+        self, model: type[Model], ids: Collection[int], lists: Mapping[str, StoredList] = {}
+    ) -> dict[int, Authors]:
+        """None for an export, whose editor has seen the values that it replaces."""
+        is_told = ids and not self.identity.exported
+        return authors_of(model, ids, lists, self.recording.actor) if is_told else {}
+
     def _edit(
-        self, row: Imported, last: State, news: State, state: State, lists: Mapping[str, StoredList]
+        self,
+        row: Imported,
+        last: State,
+        news: State,
+        state: State,
+        lists: Mapping[str, StoredList],
+        authors: Authors,
     ) -> State:
         edit: State = {}
-        by_hand: State = {}
-        in_file: State = {}
+        disputes: dict[str, Disagreement] = {}
+
+        def dispute(author: str | None, key: str, held: Any, wanted: Any) -> None:
+            if author is not None:
+                found = disputes.setdefault(author, Disagreement(type(row), row.pk, {}, {}, author))
+                found.by_hand[key], found.in_file[key] = held, wanted
+
         for key, value in news.items():
             stored = state.get(key, ...)
             if each := lists.get(key):
@@ -229,21 +260,34 @@ class Merger:
                 merged = merge_items(key, before, after, each.stored(state))
                 if merged.steps:
                     edit[key] = merged.steps
-                if merged.disputed and key not in PARTS.get(type(row), ()):
-                    by_hand[key], in_file[key] = stored, value  # A set is told as a whole.
-                    continue
-                for number, (held, wanted) in enumerate(merged.disputed):
-                    by_hand[f"{key}:{number}"] = each.as_state(held)
-                    in_file[f"{key}:{number}"] = each.as_state(wanted)
+                steps = _with_authors(key, merged, authors)
+                if key in PARTS.get(type(row), ()):
+                    for number, (step, author) in enumerate(steps.items()):
+                        dispute(author, f"{key}:{number}", *map(each.as_state, step))
+                elif merged.disputed or (steps and None not in steps.values()):
+                    # A set is told as a whole.
+                    dispute(next(iter(steps.values())), key, stored, value)
             elif (text := merge_text(key, last.get(key), value, stored)) is not None:
                 edit |= {key: text} if text != stored else {}
+                if text != stored == last.get(key):
+                    dispute(overruled(authors, key, text), key, stored, text)
             elif stored != value:
                 edit[key] = value
                 if key in state and (stored != last[key] if key in last else stored):
-                    by_hand[key], in_file[key] = stored, value
-        if by_hand:
-            self.disagreements.append(Disagreement(type(row), row.pk, by_hand, in_file))
+                    dispute(BY_HAND, key, stored, value)
+                else:
+                    dispute(overruled(authors, key, value), key, stored, value)
+        self.disagreements += disputes.values()
         return edit
+
+
+def _with_authors(name: str, edit: ListEdit, authors: Authors) -> dict[Step, str | None]:
+    """Whom each step overrules. The disputed ones come first."""
+    found: dict[Step, str | None] = dict.fromkeys(edit.disputed, BY_HAND)
+    for step in edit.steps:
+        (item,) = keyed(name, filter(None, step))
+        found.setdefault(step, overruled(authors, (name, item), step[1]))
+    return found
 
 
 def unlike_their_file(model: type[Row], rows: Mapping[int, Row], keys: Collection[str]) -> set[int]:

@@ -43,11 +43,11 @@ class Sizing:
                 Attendance.objects.filter(lesson=lesson, group=group).update(students=own)
             is_disputed = wanted is not None and was.attending not in (was.said, wanted, None)
             if is_disputed and not told & {(Lesson, lesson), (ClassGroup, group)}:
-                states = (
+                held, said = (
                     {"attendance:0": {"group": group, "students": size}}
                     for size in (was.attending, wanted)
                 )
-                merger.disagreements.append(Disagreement(Lesson, lesson, *states))
+                merger.disagreements.append(Disagreement(Lesson, lesson, held, said))
 
     def _drop_false_disputes(self, merger: Merger) -> None:
         """An export gives a class the size of its largest row, which no hand need have set."""

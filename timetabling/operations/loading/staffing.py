@@ -50,8 +50,8 @@ class Staffing:
                 merger.edit(Lesson, pk)
                 Lesson(pk=pk).teachers.set(() if wanted == now.of_classes else wanted)
             if edit.disputed and not told & {(Lesson, pk), *((ClassGroup, g) for g in now.classes)}:
-                states = ({"teachers": sorted(some)} for some in (was.teaching, wanted))
-                merger.disagreements.append(Disagreement(Lesson, pk, *states))
+                held, said = ({"teachers": sorted(some)} for some in (was.teaching, wanted))
+                merger.disagreements.append(Disagreement(Lesson, pk, held, said))
 
 
 def _sets(pairs: Iterable[tuple[int, int]]) -> dict[int, set[int]]:

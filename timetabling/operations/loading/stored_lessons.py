@@ -17,6 +17,7 @@ from timetabling.models import (
     Lesson,
     Term,
 )
+from timetabling.operations.loading.authors import MADE, Authors, overruled
 from timetabling.operations.loading.classes import ClassKey, is_spoken_for
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.joins import Joins
@@ -76,6 +77,10 @@ class StoredLessons:
     @cached_property
     def housed_by_hand(self) -> set[int]:
         return housed_by_hand([pk for pk, each in self.lessons.items() if each.room_id])
+
+    @cached_property
+    def _authors(self) -> dict[int, Authors]:
+        return self.merger.authors(Lesson, list(self.lessons))
 
     def _update_old_sources(self) -> None:
         """A room was once kept by its name."""
@@ -230,6 +235,11 @@ class StoredLessons:
     ) -> None:
         """If no file has given it one, the room that prevails may be a run's."""
         if isinstance(room, int) and room != was:
+            if was == self.lessons[pk].room_id and was:
+                author = overruled(self._authors.get(pk, {}), "room", room)
+                if author is not None:
+                    told = Disagreement(Lesson, pk, {"room": was}, {"room": room}, author)
+                    self.merger.disagreements.append(told)
             self.merger.disagreements += [
                 Disagreement(Lesson, pk, {"room": each}, {"room": room})
                 for each in (held if was or pk in self.housed_by_hand else held[1:])
@@ -260,6 +270,16 @@ class StoredLessons:
             "lesson of its class."
         )
         self._say_if_withdrawn_by_hand({pk for pk in listed if self.classes[pk] & losing}, sentence)
+
+    def say_whose_are_dropped(self, absent: set[int]) -> None:
+        made = ((pk, self._authors.get(pk, {}).get(MADE)) for pk in absent if self.is_live(pk))
+        makers = {pk: author.name for pk, author in made if author}
+        hand = _("%(lesson)s was added by hand, and the file drops it.")
+        file = _("%(lesson)s was imported by %(who)s, and the file drops it.")
+        self.merger.overruled += [
+            (file if makers[each.pk] else hand) % {"lesson": each, "who": makers[each.pk]}
+            for each in Lesson.objects.named().filter(pk__in=makers).order_by("pk")
+        ]
 
     def say_what_outlives_its_class(self, absent: set[int], listed: set[int]) -> None:
         if dropped := {group for pk in absent for group in self.classes[pk]} - listed - self.others:

@@ -1,0 +1,71 @@
+"""A file that overrules somebody says so, even if another file had agreed with them."""
+
+from datetime import date
+
+import pytest
+
+from accounts.models import Role, User
+from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
+from tests.support.lived import move
+from tests.support.world import TUE
+from timetabling.models import ClassGroup, Classroom, Lesson, Term
+from timetabling.operations.classes import save_class
+from timetabling.queries.scope import Dates
+
+pytestmark = pytest.mark.django_db
+FIRST = row("X", teacher="Teacher 1", current_room="R1")
+
+
+def test_a_sheet_that_agrees_with_changes_by_hand_leaves_them_changes_by_hand():
+    load(FIRST)
+    move(lesson_of("X"), Dates(), day=TUE, room=Classroom.objects.get(name="R3"))
+    (group := ClassGroup.objects.get()).students = 35
+    save_class(None, group, code="X", teachers=["Teacher 2"])
+    agreeing = row("X", day="Tue", students=35, teacher="Teacher 2", current_room="R3")
+    assert load(agreeing).disagreements == []
+    told = [each.partition(": the file's ")[2] for each in load(FIRST).disagreements]
+    assert sorted(told) == [
+        "“20” replaces “35”, set by hand.",
+        "“Monday” replaces “Tuesday”, set by hand.",
+        "“R1” replaces “R3”, set by hand.",
+        "“Teacher 1” replaces “Teacher 2”, set by hand.",
+    ]
+    assert load(agreeing).disagreements == []
+
+
+def test_files_that_have_agreed_may_move_on():
+    load(FIRST)
+    (group := ClassGroup.objects.get()).students = 35
+    save_class(None, group, code="X", teachers=["Teacher 2"])
+    load(FIRST | {"students": 35, "teacher": "Teacher 2"})
+    assert load(FIRST | {"students": 36, "teacher": "Teacher 3"}).disagreements == []
+
+
+def test_what_a_secretary_imported_is_named_when_central_files_take_it_back():
+    load(FIRST)
+    secretary = User.objects.create_user("maths")
+    Role.objects.create(user=secretary, kind="department", department=lesson_of("X").department)
+    for size in (25, 30):
+        sheet = lessons_file([FIRST | {"students": size}, row("Y", 14)])
+        assert load_sheets(secretary, lessons=sheet).disagreements == []
+    size, dropped = load(FIRST).disagreements
+    assert size.endswith(f"“20” replaces “30”, imported by {secretary}.")
+    assert dropped.startswith("Y A")
+    assert dropped.endswith(f"was imported by {secretary}, and the file drops it.")
+
+
+def test_a_first_and_a_last_date_are_two_things():
+    load(row("X", first_date="2027-03-01", last_date="2027-03-22"))
+    by_hand(Term, "2027-1", last_date=date(2027, 4, 3))
+    by_hand(Lesson, {}, last_date=date(2027, 3, 15))
+    term = "term,first_date,last_date\n2027-1,2027-02-22,2027-03-27"
+    loaded = load(row("X", first_date="2027-03-08", last_date="2027-03-22"), term=term)
+    spans = [(each.first_date.day, each.last_date.day) for each in (loaded.term, lesson_of("X"))]
+    assert (spans, loaded.disagreements) == ([(22, 3), (8, 15)], [])
+
+
+def test_unless_the_first_would_come_after_the_last():
+    load(row("X", first_date="2027-03-01", last_date="2027-03-22"))
+    by_hand(Lesson, {}, last_date=date(2027, 3, 8))
+    (told,) = load(row("X", first_date="2027-03-15", last_date="2027-03-22")).disagreements
+    assert (lesson_of("X").last_date.day, told.endswith("set by hand.")) == (22, True)
