@@ -7,7 +7,7 @@ from django.db import connection
 from tests.support.clock import at, march
 from tests.support.lived import move, read
 from tests.support.world import MON, TUE
-from timetabling.models import ClassGroup, Cohort, Holiday, Lesson, Programme, Teacher
+from timetabling.models import ClassGroup, Classroom, Cohort, Holiday, Lesson, Programme, Teacher
 from timetabling.operations.lesson_dates import add_make_up
 from timetabling.queries.scope import Dates
 
@@ -114,3 +114,12 @@ def test_meetings_at_a_time_when_somebody_is_away_are_warned_of(world, mat1, cen
     ]
     assert [line.partition(": ")[2] for line in audit() if line.startswith("  ")] == details
     assert details[0] in read(central_client, "home")
+
+
+def test_a_room_that_is_left_out_is_named_whatever_else_is_wrong(world, mat1):
+    add_make_up(None, mat1, world.r2, (at(26, "08:00"), at(26, "09:00")))
+    Classroom.objects.filter(pk=world.r2.pk).update(capacity=1)
+    world.term.rooms_left_out.add(world.r1)
+    lines = audit()
+    heading = lines.index("Warning: Lessons in rooms that are left out of the term (1)")
+    assert lines[heading + 1].endswith(": R1")

@@ -160,5 +160,5 @@ def test_a_date_that_a_run_has_housed_meanwhile_is_put_back_too(world, mat1):
     closure = close(world.r1, at(2), at(10), "evict")
     allocate_and_publish(world.term, keeps_rooms=True)
     assert rooms_of(mat1) == "1211"
-    events.cancel_event(None, closure, put_back=True)
+    events.cancel_bookings(None, closure, put_back=True)
     assert (rooms_of(mat1), DateChange.objects.count()) == ("1111", 0)

@@ -53,6 +53,7 @@ class ClassGroupAdmin(MergeableAdmin):
     search_fields = [
         "subject__code",
         "subject__title__unaccent",
+        "own_title__unaccent",
         "=name",
         "department__name__unaccent",
     ]

@@ -114,6 +114,7 @@ class LessonAdmin(RecordedAdmin):
     ordering = ["pk"]
     search_fields = [
         *("classes__subject__code", "classes__subject__title__unaccent"),
+        "classes__own_title__unaccent",
         *("room__name__unaccent", "department__name__unaccent"),
     ]
     autocomplete_fields = ["department", "room", "pinned_room", "features", "teachers"]

@@ -35,11 +35,14 @@ class ClassForm(forms.ModelForm[ClassGroup]):
     code = forms.CharField(label=_("Subject's code"), max_length=LONGEST_NAME)
     title = forms.CharField(label=_("Subject's title"), max_length=LONGEST_NAME, required=False)
     teacher_names = NamesField(label=_("Teachers"), help_text=_("Separate names with semicolons."))
-    field_order = ["term", "department", "code", "title", "name", "students", "teacher_names"]
+    field_order = [
+        *("term", "department", "code", "title"),
+        *("name", "own_title", "students", "teacher_names"),
+    ]
 
     class Meta:
         model = ClassGroup
-        fields = ["term", "department", "name", "students", "same_room", "cohorts"]
+        fields = ["term", "department", "name", "own_title", "students", "same_room", "cohorts"]
         widgets = {"cohorts": Checklist}
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:

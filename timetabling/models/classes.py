@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.core.validators import MaxValueValidator
 from django.db import models
+from django.db.models.functions import Coalesce, NullIf
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -109,6 +110,13 @@ class ClassGroup(Imported):
         Subject, models.PROTECT, related_name="classes", verbose_name=_("subject")
     )
     name = models.CharField(_("name"), max_length=200, help_text=_("Such as A or B."))
+    own_title = models.CharField(
+        _("its own title"),
+        max_length=200,
+        blank=True,
+        db_default="",
+        help_text=_("Only if not its subject's."),
+    )
     department = models.ForeignKey(
         Department, models.PROTECT, related_name="classes", verbose_name=_("department")
     )
@@ -161,3 +169,12 @@ class ClassGroup(Imported):
 
     def get_absolute_url(self) -> str:
         return url_of("class", self.pk)
+
+    @property
+    def title(self) -> str:
+        return self.own_title or self.subject.title
+
+
+def class_title(path: str = "") -> Coalesce:
+    """`ClassGroup.title` in a query."""
+    return Coalesce(NullIf(f"{path}own_title", models.Value("")), f"{path}subject__title")

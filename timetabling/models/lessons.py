@@ -184,7 +184,7 @@ class Lesson(Imported):
 
     @property
     def title(self) -> str:
-        return next((group.subject.title for group in self.groups), "")
+        return next((group.title for group in self.groups), "")
 
     @property
     def students(self) -> int | None:

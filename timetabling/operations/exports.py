@@ -31,6 +31,7 @@ from timetabling.operations.loading.classes import class_state
 from timetabling.operations.loading.export_edits import contents_of
 from timetabling.operations.loading.lesson_states import lesson_state
 from timetabling.operations.loading.places import Ids, building_state, room_state, rule_state
+from timetabling.operations.loading.titles import own_title, title_of
 from timetabling.operations.recording import operation
 from timetabling.permissions import Actor, require_central
 from timetabling.queries.campus_tables import as_rows, full_tables
@@ -79,10 +80,12 @@ def _states(
     for row in campus.rows:
         row.teachers = tuple(each.name for each in row.mentions)
         rows_of[row.class_key].append(row)
+    titles = dict(Subject.objects.filter(classes__term=term).values_list("pk", "title"))
     groups = {
         (subject, name): ClassGroup(
             pk=names[ClassGroup][Name(str(of[Subject][subject]), name)],
-            source=class_state(rows, ids, of[Teacher], cohorts),
+            source=class_state(rows, ids, of[Teacher], cohorts)
+            | own_title(title_of(rows), [titles[of[Subject][subject]]]),
         )
         for (subject, name), rows in rows_of.items()
     }
@@ -96,7 +99,7 @@ def _states(
             for name, record in campus.departments.items()
             if (pk := ids.departments[name]) in rules
         },
-        Subject: {of[Subject][row.subject]: {"title": row.title} for row in campus.rows},
+        Subject: {pk: {"title": title} for pk, title in titles.items()},
         Teacher: {pk: {"unavailable": away.get(name, "")} for name, pk in of[Teacher].items()},
         ClassGroup: {group.pk: group.source or {} for group in groups.values()},
         Lesson: {

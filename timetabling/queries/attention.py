@@ -144,8 +144,12 @@ class Attention:
         )
         return [(lesson or 0, start) for lesson, start in ahead.values_list("lesson", "start_time")]
 
+    @cached_property
+    def rooms_left_out(self) -> dict[int, int]:
+        return in_rooms_left_out([term.pk for term in self.terms])
+
     def in_rooms_left_out(self) -> QuerySet[Lesson]:
-        return self._current().filter(pk__in=in_rooms_left_out([term.pk for term in self.terms]))
+        return self._current().filter(pk__in=self.rooms_left_out)
 
     def overlaps(self) -> list[Overlap]:
         found = overlaps_in([term.pk for term in self.terms], self._departments)

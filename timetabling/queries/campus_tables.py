@@ -257,7 +257,7 @@ def _meeting(row: Attendance, joints: dict[int, int], with_room: bool) -> Record
         if members[0].pk == row.pk and lesson.department_id != group.department_id
         else "",
         "students": row.size,
-        "title": group.subject.title,
+        "title": group.title,
         **teacher_cells(Mention(each.name, each.staff_number) for each in teachers),
         "programme": _joined(cohort.programme for cohort in cohorts),
         "year": _joined("" if cohort.year is None else cohort.year for cohort in cohorts),

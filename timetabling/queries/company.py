@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from timetabling.dates import LAST_WEEK, Calendar, monday_of, parse_weeks
 from timetabling.models import Attendance, ClassGroup, Lesson, Visit
+from timetabling.models.classes import class_title
 from timetabling.plans import Window
 from timetabling.queries.plans import window_of
 
@@ -84,7 +85,7 @@ class Company:
 
     @cached_property
     def _members(self) -> dict[int, Member]:
-        columns = ("pk", "subject__code", "name", "subject__title", "students")
+        columns = ("pk", "subject__code", "name", class_title(), "students")
         rows = ClassGroup.objects.filter(pk__in=self._groups).values_list(*columns)
         return {
             pk: Member(f"{code} {name}", title, size or 0) for pk, code, name, title, size in rows

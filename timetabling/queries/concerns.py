@@ -1,6 +1,6 @@
 """What needs attention, in words, for the home page and the audit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -45,8 +45,7 @@ class Concern:
 
 def concerns(attention: Attention) -> dict[str, Concern]:
     def of_lessons(title: str, lessons: QuerySet[Lesson]) -> Concern:
-        rows = lessons.named().order_by("department__name", "day", "start", "pk")  # type: ignore[attr-defined]
-        return Concern(title, rows, lambda some: _lessons(some, attention))
+        return Concern(title, _in_order(lessons), lambda some: _lessons(some, attention))
 
     roomless = attention.roomless_dates().prefetch_related("lesson__attendance__group__subject")
     idle = attention.without_lessons().select_related("subject", "department")
@@ -57,8 +56,10 @@ def concerns(attention: Attention) -> dict[str, Concern]:
         "unsuited": of_lessons(
             _("Lessons in rooms that no longer suit them"), attention.unsuited()
         ),
-        "left-out": of_lessons(
-            _("Lessons in rooms that are left out of the term"), attention.in_rooms_left_out()
+        "left-out": Concern(
+            _("Lessons in rooms that are left out of the term"),
+            _in_order(attention.in_rooms_left_out()),
+            lambda some: _in_rooms(some, attention.rooms_left_out),
         ),
         "odd": Concern(_("Dates to check"), attention.odd_dates(), _odd_dates),
         "untimed": of_lessons(_("Lessons without a time"), attention.without_a_time()),
@@ -98,6 +99,15 @@ def slow_concerns(attention: Attention) -> dict[str, Concern]:
     }
 
 
+def _in_order(lessons: Any) -> Any:
+    return lessons.named().order_by("department__name", "day", "start", "pk")
+
+
+def _in_rooms(lessons: Sequence[Lesson], room_of: Mapping[int, int]) -> list[Item]:
+    rooms = Classroom.objects.in_bulk([room_of[each.pk] for each in lessons])
+    return [_item(each, rooms[room_of[each.pk]].name) for each in describe(lessons)]
+
+
 def _item(lesson: Lesson, detail: str, change: DateChange | None = None) -> Item:
     return Item(lesson.label, lesson.title, detail, lesson, lesson, change)
 
@@ -121,7 +131,7 @@ def _dates(changes: Sequence[DateChange]) -> list[Item]:
 
 
 def _classes(groups: Sequence[ClassGroup]) -> list[Item]:
-    return [Item(str(each), each.subject.title, str(each.department), each) for each in groups]
+    return [Item(str(each), each.title, str(each.department), each) for each in groups]
 
 
 def _named(ids: set[int]) -> dict[int, Lesson]:

@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from timetabling.dates import instant
 from timetabling.models import Attendance, Event, Lesson, Reservation
+from timetabling.models.classes import class_title
 from timetabling.plans import Occurrence, Plan
 from timetabling.queries.company import Company
 from timetabling.queries.diary import reservations_during
@@ -117,7 +118,7 @@ def lesson_cards(lessons: Collection[int]) -> dict[int, Card]:
     for lesson, code, name, title, size, department in Attendance.objects.filter(
         lesson__among=lessons
     ).values_list(
-        *("lesson", "group__subject__code", "group__name", "group__subject__title"),
+        *("lesson", "group__subject__code", "group__name", class_title("group__")),
         *(Coalesce("students", "group__students"), "lesson__department"),
     ):
         card = cards[lesson]

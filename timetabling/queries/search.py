@@ -7,12 +7,13 @@ from django.db.models.functions import StrIndex, Upper
 from django.db.models.lookups import GreaterThan
 
 from timetabling.models import ClassGroup, Lesson, Teacher
+from timetabling.models.classes import class_title
 
 _MOST_WORDS = 8
 _FOLDED_ONCE = "(SELECT upper(unaccent(%(expressions)s::text)))"  # And not again for every row.
 
 
-def every_word_in(text: str, *fields: str) -> Q:
+def every_word_in(text: str, *fields: str | Func) -> Q:
     """Each word is in at least one of the fields."""
     # Joined first, because taking the accents off is most of the work, and is then done once.
     joined = Func(Value(" "), *fields, function="concat_ws", output_field=TextField())
@@ -22,7 +23,7 @@ def every_word_in(text: str, *fields: str) -> Q:
 
 
 def classes_matching(text: str) -> QuerySet[ClassGroup]:
-    return ClassGroup.objects.filter(every_word_in(text, "subject__code", "subject__title", "name"))
+    return ClassGroup.objects.filter(every_word_in(text, "subject__code", class_title(), "name"))
 
 
 def in_order(groups: QuerySet[ClassGroup]) -> QuerySet[ClassGroup]:

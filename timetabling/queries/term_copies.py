@@ -21,7 +21,7 @@ from timetabling.exchange.campus.bookings import VISIT
 from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import BadFile, Report
-from timetabling.models import Term
+from timetabling.models import Subject, Term
 from timetabling.queries.campus_tables import as_rows, full_tables
 
 _NOT_COPIED = ("holidays", "substitute_days", "bookings", "buildings", "teachers")
@@ -74,9 +74,11 @@ def plan_copy(
     shift = _Shift(timed, source, Calendar(first, last), keeps_inside)
     for row in timed:
         shift.apply(row)
+    titles = dict(Subject.objects.filter(classes__term=source).values_list("code", "title"))
     for row in rows:
         _prefer_old_room(row)
-        row.pop("title", None)  # Its subject has it already.
+        if row.get("title") == titles.get(row["subject"]):
+            row.pop("title", None)  # It may have been set by hand, and is no file's word.
     try:
         campus = campus_of({key: tables[key] for key in tables.keys() - {*_NOT_COPIED}}, report)
     except BadFile as error:

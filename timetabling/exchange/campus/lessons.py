@@ -136,7 +136,7 @@ def fill_in_sizes(meetings: list[MeetingRecord], report: Report) -> None:
         if row.students is None:
             row.students = sizes.get(row.class_key)
         if row.students is None and row.time and not row.is_online:
-            cause = _("Its size is unknown, so it gets no room.")
+            cause = _("Its size is unknown, so no run will give it a room.")
             report.notice(row.source, row.line, "students", cause)
 
 

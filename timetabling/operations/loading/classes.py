@@ -5,9 +5,10 @@ from dataclasses import asdict
 from functools import lru_cache
 
 from timetabling.exchange.campus.records import Campus, MeetingRecord, Wishes, wishes_of
-from timetabling.models import ClassGroup, Cohort, Programme, Subject, Teacher, Term, Visit
+from timetabling.models import ClassGroup, Cohort, Programme, Teacher, Term, Visit
 from timetabling.operations.loading.merging import COLUMN_OF, Merger
 from timetabling.operations.loading.places import Ids
+from timetabling.operations.loading.titles import Titles
 from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import State
 
@@ -64,8 +65,8 @@ def store_availability(merger: Merger, campus: Campus) -> None:
 def store_classes(
     merger: Merger, campus: Campus, term: Term, ids: Ids, teachers: dict[str, int]
 ) -> dict[ClassKey, ClassGroup]:
-    subjects = _store_subjects(merger, campus)
-    cohorts = _store_cohorts(merger, campus)
+    titles = Titles(merger, campus)
+    subjects, cohorts = titles.subjects, _store_cohorts(merger, campus)
     names = {row.class_key: Name(str(subjects[row.subject]), row.name) for row in campus.rows}
     directory, stored = Directory.of(ClassGroup, term), term.classes.in_bulk()
     found = merger.identity.find(directory, dict.fromkeys(names.values()))
@@ -78,16 +79,18 @@ def store_classes(
     rows_of: dict[int | Name, list[MeetingRecord]] = defaultdict(list)
     for row in campus.rows:  # Twins that have been merged pool their rows.
         rows_of[found.get(name := names[row.class_key], name)].append(row)
+    by_key = {key: groups[name] for key, name in names.items()}
+    titles.merge_subjects(by_key)
     pairs = []
     for rows in rows_of.values():
         group = groups[names[rows[0].class_key]]
-        said = class_state(rows, ids, teachers, cohorts)
+        said = class_state(rows, ids, teachers, cohorts) | titles.of_class(group, rows)
         if group.pk and "department" in campus.silent_on:
             del said["department"]
         pairs.append((group, only_stated(said, campus)))
     merger.merge(ClassGroup, pairs)
     merger.identity.remember(directory, {name: group.pk for name, group in groups.items()})
-    return {key: groups[name] for key, name in names.items()}
+    return by_key
 
 
 def remove_absent_classes(
@@ -103,14 +106,6 @@ def remove_absent_classes(
     merger.recording.deleting(absent)
     ClassGroup.objects.filter(pk__in=[group.pk for group in absent]).delete()
     merger.tally.removed[ClassGroup] += len(absent)
-
-
-def _store_subjects(merger: Merger, campus: Campus) -> dict[str, int]:
-    titles: dict[str, str] = {}
-    for row in campus.rows:
-        titles[row.subject] = titles.get(row.subject) or row.title
-    said = {code: {"title": title} if title else {} for code, title in titles.items()}
-    return merger.store(Subject, said)
 
 
 def _store_cohorts(merger: Merger, campus: Campus) -> dict[tuple[str, int | None], int]:
