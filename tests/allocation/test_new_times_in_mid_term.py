@@ -3,6 +3,7 @@
 from datetime import time
 
 import pytest
+from django.core.exceptions import ValidationError
 
 from allocation.operations.publishing import Overtaken, publish, roll_back
 from tests.support.clock import at, march
@@ -102,4 +103,12 @@ def test_a_roll_back_names_a_clash_with_a_lesson_that_the_run_changed_too(world,
     else:
         move(second, Dates.only(march(11)) if how == "date" else None, day=MON)
     with pytest.raises(Overtaken, match="Ana would have A A and B A at the same time"):
+        roll_back(None, run)
+
+
+def test_a_roll_back_that_is_refused_names_the_lesson(world, room):
+    only_on(lesson := world.lesson("A", THU, room=room), "Fri")
+    run = published(world)
+    move(lesson, Dates(), day=TUE)
+    with pytest.raises(ValidationError, match=r"A A.*: It has been changed again since"):
         roll_back(None, run)

@@ -27,8 +27,10 @@ _FIELDS = ("day", "start", "end", "room", "is_online")
 
 
 class ChangedSince(ValidationError):
-    def __init__(self) -> None:
-        super().__init__(_("It has been changed again since. Undo the later change first."))
+    def __init__(self, row: object = None) -> None:
+        """Name the row where the change is of many."""
+        sentence = _("It has been changed again since. Undo the later change first.")
+        super().__init__(f"{row}: {sentence}" if row else sentence)
 
 
 def is_of_the_plan(key: str) -> bool:

@@ -142,7 +142,11 @@ def revert(recording: Recording, change: Change, since: datetime | None = None) 
     # What the calendar did to lessons follows from it again, by the rooms that are free today.
     is_of_the_calendar = any(each.model in (Term, Holiday) for each in reversals)
     for each in (each for each in of_lessons if each.pk in plans and not is_of_the_calendar):
-        plans[each.pk] = each.plan(plans[each.pk], stored.outset(each.pk, recording.now, since))
+        outset = stored.outset(each.pk, recording.now, since)
+        try:
+            plans[each.pk] = each.plan(plans[each.pk], outset)
+        except ChangedSince:
+            raise _changed_since(change, Lesson, each.pk) from None
     lifted = [pair for each in reversals for pair in each.lifted]
     take_over(recording, promised=[Booking.of(row) for _before, row in lifted])
     settle(recording, stored, {pk: Proposal(plan) for pk, plan in plans.items()})
@@ -164,28 +168,31 @@ def _reversals(recording: Recording, change: Change) -> list["_Reversal"]:
         recording.watch(model, ids)
         states = snapshots(model, ids, recording.only)
         for entry in ours:
-            _check_untouched(entry, states.get(entry.object_id))
+            if not _is_untouched(entry, states.get(entry.object_id)):
+                raise _changed_since(change, model, entry.object_id)
             reversals.append(_Reversal(recording, model, entry.object_id, *entry.states, []))
             if entry.after is None:
                 recording.created(model, [entry.object_id])
     return reversals
 
 
-def _check_untouched(entry: ChangeEntry, state: State | None) -> None:
+def _changed_since(change: Change, model: type[Model], pk: int) -> ChangedSince:
+    is_of_many = change.verb in Change.IN_BULK
+    return ChangedSince(model._default_manager.filter(pk=pk).first() if is_of_many else None)
+
+
+def _is_untouched(entry: ChangeEntry, state: State | None) -> bool:
     """A lesson's plan is checked date by date instead, as it is reverted."""
     if (after := entry.states[1]) is None or state is None:
-        is_untouched = state == after
-    else:
-        is_whole = entry.before is None
-        is_lesson = entry.model == Lesson._meta.label_lower
-        parts = {key for key in state if ":" in key} if is_whole else set()
-        is_untouched = all(
-            _agrees(state.get(key), after.get(key))
-            for key in after.keys() | parts
-            if is_whole or not (is_lesson and is_of_the_plan(key))
-        )
-    if not is_untouched:
-        raise ChangedSince
+        return bool(state == after)
+    is_whole = entry.before is None
+    is_lesson = entry.model == Lesson._meta.label_lower
+    parts = {key for key in state if ":" in key} if is_whole else set()
+    return all(
+        _agrees(state.get(key), after.get(key))
+        for key in after.keys() | parts
+        if is_whole or not (is_lesson and is_of_the_plan(key))
+    )
 
 
 def _agrees(value: Any, recorded: Any) -> bool:
