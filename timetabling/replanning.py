@@ -66,6 +66,7 @@ class Proposal:
     next. With None, or if that is taken too, it lacks a room."""
     may_stay: bool = False
     """A meeting that cannot change rooms then tries its own, once all have had their turn."""
+    may_stay_at_a_new_time: bool = False
     lapses_if_all_stay: bool = False
 
 

@@ -361,7 +361,9 @@ def _has_other_rooms(before: State | None, after: State) -> bool:
 
 
 def _hand_conflicts(lessons: set[int]) -> list[str]:
-    sentence = _("%(lesson)s: it has been changed by hand since, so it stays as it is.")
+    sentence = _(
+        "%(lesson)s: it has been changed by hand since, or by a file, so it stays as it is."
+    )
     listed = Lesson.objects.named().filter(pk__in=lessons).order_by("pk")[:_MOST_CONFLICTS_LISTED]
     return [sentence % {"lesson": lesson} for lesson in listed] + _the_rest(len(lessons))
 

@@ -17,7 +17,7 @@ from allocation.queries.starts import start_of
 from allocation.rehousing import time_of
 from allocation.retiming import at_other_times, retimed_in_part, weeks_spoken_for, without_own_rooms
 from timetabling.dates import clock
-from timetabling.models import Classroom, Lesson
+from timetabling.models import Classroom, Lesson, RoomLoan
 from timetabling.operations.bulk import copy_rows, refresh_statistics, update_rows
 from timetabling.operations.joining import copies_of
 from timetabling.operations.moves import Move
@@ -180,7 +180,17 @@ def retimed(
             proposals[pk] = Proposal(replace(was, last_date=due[-1].date))
         else:
             proposals[pk] = Proposal(plan)
-    return stored, proposals
+    # A borrowed room was lent for the old time.
+    borrowers = set(RoomLoan.objects.filter(lesson__among=rooms).values_list("lesson", flat=True))
+    return stored, {
+        pk: replace(
+            each,
+            may_stay=True,
+            may_stay_at_a_new_time=pk not in borrowers,
+            lapses_if_all_stay=pk in kept,
+        )
+        for pk, each in proposals.items()
+    }
 
 
 def _irregular_before(

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from allocation.operations.publishing import Overtaken, publish, roll_back
 from tests.support.clock import at, march
 from tests.support.drafts import draft
-from tests.support.lived import move
+from tests.support.lived import close, move
 from tests.support.world import MON, THU, TUE, booked, rooms_of, weekly
 from timetabling.models import Change, ClassGroup, Lesson, Teacher
 from timetabling.operations.joining import join_lessons
@@ -112,3 +112,20 @@ def test_a_roll_back_that_is_refused_names_the_lesson(world, room):
     move(lesson, Dates(), day=TUE)
     with pytest.raises(ValidationError, match=r"A A.*: It has been changed again since"):
         roll_back(None, run)
+
+
+@pytest.mark.parametrize(
+    ("method", "days"), [("buildings", [4, 11, 18, 25]), ("timetable", [5, 12, 19, 26])]
+)
+@pytest.mark.parametrize(("last", "rooms"), [(13, "1122"), (27, "1111")])
+def test_publishing_around_a_closure_keeps_the_old_room(world, room, method, days, last, rooms):
+    lesson, snug = world.lesson("A", THU, room=room), world.room("R2", 50)
+    if method == "timetable":
+        only_on(lesson, "Fri")
+    run = draft(world.term, method, iterations=2000)
+    close(snug, at(1), at(last))
+    with pytest.raises(Overtaken):
+        publish(None, run)
+    publish(None, run, accept_conflicts=True)
+    assert booked(lesson) == [f"{d} 10:00 R{r}" for d, r in zip(days, rooms, strict=True)]
+    assert not inconsistencies()

@@ -123,3 +123,10 @@ def test_a_room_that_is_left_out_is_named_whatever_else_is_wrong(world, mat1):
     lines = audit()
     heading = lines.index("Warning: Lessons in rooms that are left out of the term (1)")
     assert lines[heading + 1].endswith(": R1")
+
+
+def test_a_term_that_has_begun_with_no_room_at_all_is_warned_of(world, clock):
+    world.lesson("MAT1")
+    assert audit() == ["What is stored is consistent."]
+    clock.move_to(at(2))
+    assert audit()[0] == "Warning: Lessons without a room (1)"

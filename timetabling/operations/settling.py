@@ -134,10 +134,11 @@ class _Settling:
             if step.wanted and (other := self.proposals[step.lesson].fallbacks[key := step.meeting])
         }
         resorts = {
-            step[:2]: step._replace(wanted=step.held.booking)
+            step[:2]: step._replace(wanted=step.wanted._replace(room=step.held.booking.room))
             for step in (firm if skip_conflicts else ())
             if self.proposals[step.lesson].may_stay and step.held and step.wanted
             if step.held.booking.times == step.wanted.times
+            or self.proposals[step.lesson].may_stay_at_a_new_time
         }
         rooms = Rooms([*steps, *seconds.values(), *resorts.values()], self._own_holdings())
         settled, failed = [], list[tuple[Step, str | None, list[Clash]]]()

@@ -65,8 +65,12 @@ class Attention:
         return irregular_overviews(self._current())
 
     def unplaced(self) -> QuerySet[Lesson]:
-        """Before a term's first allocation, having no room is not news."""
-        allocated = [term.pk for term in self.terms if getattr(term, "placed_anywhere", 0)]
+        """Having no room is not news before a term's first allocation, unless it has begun."""
+        allocated = [
+            term.pk
+            for term in self.terms
+            if getattr(term, "placed_anywhere", 0) or term.first_date <= timezone.localdate()
+        ]
         homeless = [
             pk
             for pk, overview in self._irregular.items()
