@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from accounts.models import Role, User
+from tests.support.drafts import allocate_and_publish
 from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.lived import move
 from tests.support.world import TUE
@@ -69,3 +70,17 @@ def test_unless_the_first_would_come_after_the_last():
     by_hand(Lesson, {}, last_date=date(2027, 3, 8))
     (told,) = load(row("X", first_date="2027-03-15", last_date="2027-03-22")).disagreements
     assert (lesson_of("X").last_date.day, told.endswith("set by hand.")) == (22, True)
+
+
+def test_a_room_that_a_run_gave_is_not_said_to_be_set_by_hand():
+    allocate_and_publish(load(FIRST | {"current_room": "R3"}).term)
+    (told,) = load(FIRST | {"current_room": "R2"}).disagreements
+    assert told.endswith("“R2” replaces “R1”, set by a run.")
+
+
+@pytest.mark.parametrize("dates", [Dates(), Dates.only(date(2027, 3, 8))])
+def test_a_dropped_lesson_is_listed_if_any_date_was_given_another_room(dates):
+    load(FIRST, row("Y", 14))
+    move(lesson_of("X"), dates, room=Classroom.objects.get(name="R3"))
+    (told,) = load(row("Y", 14)).disagreements
+    assert told.endswith("was moved by hand, and the file drops its row.")

@@ -293,3 +293,37 @@ def test_a_join_or_a_split_in_an_export_outlives_the_file(is_joining):
     load_back(tables)
     assert load(*rows).change is None
     assert where("Y") == weekly(MONDAYS, *(("10:00", "R3") if is_joining else ("14:00", "R2")))
+
+
+def test_an_edit_does_not_bring_back_a_lesson_that_a_file_has_deleted_since():
+    tables = export()
+    load(ROWS[1])
+    for size in ("17", "18"):
+        for each in tables["lessons"]:
+            each.cells["students"] = size
+        (note,) = load_back(tables).notes
+        assert note.cause.startswith("This lesson has been deleted since the export")
+        assert (names(ClassGroup.objects), lesson_of("Y").groups[0].students) == (
+            ["Y A"],
+            int(size),
+        )
+
+
+def test_the_edit_of_a_class_s_other_lesson_still_counts():
+    load(*ROWS, ROWS[0] | {"day": "Wed"})
+    tables = export()
+    load(ROWS[0] | {"day": "Wed"}, ROWS[1])
+    for each in (each for each in tables["lessons"] if each.cells["subject"] == "X"):
+        each.cells["end"] = "13:00"
+    assert len(load_back(tables).notes) == 1
+    assert (lesson_of("X").day, lesson_of("X").end) == (2, time(13))
+
+
+def test_a_later_file_that_an_edit_overrules_is_not_called_a_hand():
+    tables = export()
+    load(
+        ROWS[0] | {"start": "08:00", "end": "10:00", "current_room": "R3", "students": 25}, ROWS[1]
+    )
+    tables["lessons"][0].cells.update(end="13:00", current_room="R2", students="30")
+    told = load_back(tables).disagreements
+    assert [each.rpartition("”, ")[2] for each in told] == ["from another file."] * 4

@@ -68,7 +68,7 @@ class Command(base.Command):
             self.say(message % {"count": count})
         roomless = Lesson.objects.named().filter(pk__in=loaded.need_another_room)
         for title, items in (
-            (_("The files disagree with these changes made by hand:"), loaded.disagreements),
+            (_("The files disagree with these earlier changes:"), loaded.disagreements),
             (_("These teachers have two lessons at once:"), loaded.clashes),
             (_("These break a rule, and are left without a room:"), loaded.not_adopted),
             (_("These lessons need another room, on some dates or all:"), list(roomless)),

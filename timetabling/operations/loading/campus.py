@@ -173,7 +173,8 @@ def load_campus(
     loaded.need_another_room |= _misfits(term) | set(in_rooms_left_out([term.pk]))
     if not is_central(actor):
         require_within_reach(recording, managed)
-    loaded.disagreements = disagreement_sentences(merger.disagreements) + merger.overruled
+    filed = sources if edits else {}
+    loaded.disagreements = disagreement_sentences(merger.disagreements, filed) + merger.overruled
     loaded.clashes = teacher_clashes(term, campus.scope(ids.departments))
     loaded.notes += list(dict.fromkeys(identity.notes))
     loaded.change = recording.finish().change
@@ -189,6 +190,7 @@ def _exported_term(merger: Merger, campus: Campus) -> tuple[Term | None, ExportE
     identity.exported = edits.names if edits else {}
     term = stored_term(merger, campus)
     if edits and edits.export.term == term:
+        identity.notes += edits.notes()
         if edits.has_new_bookings:
             cause = _("Edits here are passed over, because the term is stored already.")
             identity.notes.append(Remark("bookings.csv", None, "", cause))
@@ -199,6 +201,8 @@ def _exported_term(merger: Merger, campus: Campus) -> tuple[Term | None, ExportE
             "It is not known what this export said when it was written, so it is compared with "
             "the last file. To be sure of your edits, make them in a new export."
         )
+        if not is_central(merger.recording.actor):
+            cause = _("An export that a secretary loads is compared with the last file.")
         identity.notes.append(Remark("", None, "", cause))
     return term, None
 

@@ -7,11 +7,14 @@ from typing import Any
 
 from django.apps import apps
 from django.db.models import Model
+from django.utils.translation import gettext as _
 
 from accounts.models import Department
 from timetabling.exchange.campus.fingerprints import fingerprint, of_bookings, of_lesson
 from timetabling.exchange.campus.records import Campus, Mention
+from timetabling.exchange.faults import Remark
 from timetabling.models import Building, ClassGroup, Classroom, Export, Lesson, Teacher
+from timetabling.operations.loading.deleted_since import edits_of_deleted
 from timetabling.operations.loading.exports import Sources, last_said
 from timetabling.operations.loading.merging import write_sources
 from timetabling.queries.names import Directory, Name
@@ -69,6 +72,11 @@ class ExportEdits:
         """By position, the entries of the lessons that are as they were exported."""
         lost = [entry for some in exported.values() for entry in some]
         edited = [each for each in campus.lessons if each.rows[0].position not in self._same]
+        stored = set(export.term.lessons.values_list("pk", flat=True))
+        self._passed_over = edits_of_deleted(edited, lost, self.exported, stored)
+        gone = {each.rows[0].position for each, _entry in self._passed_over}
+        edited = [each for each in edited if each.rows[0].position not in gone]
+        lost = [entry for entry in lost if entry[1] in stored]
         classes = {row.class_key for each in edited for row in each.rows}
         classes |= {(subject, name) for *_entry, keys in lost for subject, name in keys}
         # A class's size and teachers are those of all its rows, so its other lessons have a say.
@@ -77,6 +85,7 @@ class ExportEdits:
             each
             for each in campus.lessons
             if any(row.class_key in classes for row in each.rows)
+            if each.rows[0].position not in gone
             if (same := self._same.get(each.rows[0].position)) is None or same[1] in live
         ]
         entries = filter(None, (self._same.get(each.rows[0].position) for each in self._records))
@@ -88,6 +97,11 @@ class ExportEdits:
         """What it said of each lesson, or what its last loaded edit did."""
         states = self.contents["states"][Lesson._meta.label_lower]
         return {int(pk): state for pk, state in states.items()}
+
+    def notes(self) -> list[Remark]:
+        cause = _("This lesson has been deleted since the export, so its edits are passed over.")
+        rows = (record.rows[0] for record, _entry in self._passed_over)
+        return [Remark(row.source, row.line, "", cause) for row in rows]
 
     def recomposed(self) -> set[int]:
         """The joint lessons whose classes or weeks have been edited."""
@@ -174,7 +188,8 @@ class ExportEdits:
             states = contents["states"][model._meta.label_lower]
             states |= {str(pk): said for pk, said in sources.items() if said is not None}
         # With no fingerprint they are compared value by value, so a refused room is tried again.
-        contents["lessons"] = [*self._same.values()] + [
+        as_they_were = [*self._same.values(), *(entry for _record, entry in self._passed_over)]
+        contents["lessons"] = as_they_were + [
             ["", lesson_of_row[position], [row.class_key for row in each.rows]]
             for each in self._records
             if (position := each.rows[0].position) in lesson_of_row and position not in self._same

@@ -10,12 +10,13 @@ from timetabling.dates import Pattern
 from timetabling.models import ClassGroup, Lesson
 from timetabling.operations.loading.lists import PARTS
 from timetabling.operations.loading.merging import Merger, unlike_their_file
-from timetabling.operations.loading.recognition import DATES, classes_in, when_in
+from timetabling.operations.loading.recognition import DATES, WHEN, classes_in, when_in
 from timetabling.operations.loading.stored_lessons import StoredLessons
 from timetabling.operations.loading.waiting import state_of
 from timetabling.operations.renumbering import inherited, write_departures
-from timetabling.plans import NO_DEPARTURE, Departure
+from timetabling.plans import NO_DEPARTURE, Cause, Departure, Kind
 from timetabling.queries.effects import dates_text
+from timetabling.queries.housing import housed_by_hand, set_by_runs
 from timetabling.queries.plans import Plans, stored_plans
 from timetabling.queries.snapshots import State
 from timetabling.replanning import Outset
@@ -91,7 +92,7 @@ class Handover:
                     ),
                 )
         write_departures(self.merger.recording, after, changes)
-        self._mention_dropped(new)
+        self._mention_dropped(new, changes)
         return set(changes) - set(self.absent)
 
     def _say(self, pk: int, sentence: str, **values: str) -> None:
@@ -141,7 +142,16 @@ class Handover:
             )
             self._say(giver, sentence, dates=dates_text(left_behind))
 
-    def _mention_dropped(self, new: Collection[Lesson]) -> None:
+    def _loses_moved_dates(self, pk: int, passed_on: Collection[date]) -> bool:
+        ahead = self.before.outset(pk, self.merger.recording.now).ahead(self.before.of[pk])
+        return any(
+            own.kind == Kind.MOVED and own.cause == Cause.HAND and not own.is_empty
+            for own in (each.departure for each in ahead if each.key not in passed_on)
+        )
+
+    def _mention_dropped(
+        self, new: Collection[Lesson], passed_on: Mapping[int, Collection[date]]
+    ) -> None:
         """Lessons that go with changes by hand. A class under a new name is a new class."""
         changed = [
             pk
@@ -162,7 +172,10 @@ class Handover:
             "%(lesson)s is dropped with the changes made to it by hand. If the file has only "
             "renamed its class, rename that in Ensala before importing."
         )
-        unsaid = self.moved - self.mentioned
+        by_runs = {pk for pk, values in set_by_runs(changed).items() if values.keys() & {*WHEN}}
+        moved = (self.moved - by_runs) | housed_by_hand(changed)
+        moved |= {pk for pk in changed if self._loses_moved_dates(pk, passed_on.get(pk, ()))}
+        unsaid = moved - self.mentioned
         for pk in sorted(changed):
             last = self.last[pk]
             if any((subjects.get(group), when_in(last)) in arriving for group in classes_in(last)):
