@@ -281,7 +281,10 @@ def _review(
 
 
 def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
-    """Not if it misses only what it lacked before, in a room that one of its parts stays in."""
+    """Not if it misses only what it lacked before, in a room that one of its parts stays in.
+
+    Nor if what it lacked falls on its own make-up lesson, which no room can help.
+    """
     meetings = meetings_of(stored.of[lesson], stored.calendars[lesson])
     rooms = {each.room for each in meetings}
     lacked = {
@@ -291,7 +294,14 @@ def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
         for room in (each.stretch.room, *rooms)
     }
     is_unsuited = lesson in skipped.objections and skipped.objections[lesson][1] not in rooms
-    return is_unsuited or not set(map(tuple, skipped.missed[lesson])) <= lacked
+    roomless = {each.times(stored.zone) for each in meetings if each.lacks_a_room}
+    make_ups = Reservation.objects.filter(lesson=lesson, meeting=None)
+    return is_unsuited or any(
+        each.times not in roomless
+        or not make_ups.filter(start_time__lt=each.end, end_time__gt=each.start).exists()
+        for each in skipped.missed[lesson]
+        if tuple(each) not in lacked
+    )
 
 
 def _finish(recording: Recording) -> None:

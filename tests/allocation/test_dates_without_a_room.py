@@ -15,6 +15,7 @@ from tests.support.lived import close, edit, move, read
 from tests.support.world import booked, rooms_of
 from timetabling.operations.displacing import put_back
 from timetabling.operations.joining import join_lessons
+from timetabling.operations.lesson_dates import add_make_up
 from timetabling.queries.audit import inconsistencies
 from timetabling.queries.scope import Dates
 
@@ -150,3 +151,13 @@ def test_dates_before_a_join_need_only_seat_those_who_come(world, keeps_rooms, u
     publish(None, run)
     assert (rooms_of(host), rooms_of(guest)) == (after, "111")
     assert run.measures["term_hours_wanted"] - run.measures["term_hours"] == 2 * (4 - len(after))
+
+
+def test_a_date_that_falls_on_its_own_make_up_lesson_is_no_conflict(world):
+    lesson, small, large = world.lesson("A"), world.room("R1", 50), world.room("R2", 90)
+    add_make_up(None, lesson, large, (at(8, "09:00"), at(8, "11:00")))
+    publish(None, solved(world))
+    assert (rooms_of(lesson), lesson.reservations.earliest("start_time").classroom) == (
+        "1211",
+        small,
+    )

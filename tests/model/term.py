@@ -2,7 +2,7 @@
 
 from collections import Counter
 from copy import copy
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 WEEKS = range(-1, 7)
@@ -259,7 +259,7 @@ class Term:
             paths = (
                 (fact[3], path) for fact, path in self.facts.items() if fact[:2] == ("path", group)
             )
-            joint = [each for each, path in paths if (home, lesson) in pairwise(path)]
+            joint = [each for each, path in paths if lesson in path[1:]]
             if home == lesson or (joint and min(joint) <= week <= max(joint)):
                 own.add(group)
         return frozenset(own)
