@@ -17,8 +17,8 @@ from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.undo import undo_change
 
 
-def load(folder, weeks):
-    closures = "room,day,start,end,weeks\n" + f"S-1,Fri,18:00,22:00,{weeks}\n" * bool(weeks)
+def load(folder, weeks, end="22:00"):
+    closures = "room,day,start,end,weeks\n" + f"S-1,Fri,18:00,{end},{weeks}\n" * bool(weeks)
     return load_campus(None, read_campus(write_campus(folder, closures=closures)))
 
 
@@ -28,6 +28,19 @@ def test_a_date_reopened_by_hand_stays_open_when_the_file_changes_others(db, clo
     cancel_bookings(None, closure, [closure.reservations.earliest("start_time").pk])
     load(tmp_path, "1|3")
     assert [row.start_time.day for row in closure.reservations.all()] == [19]
+
+
+def test_new_hours_list_the_dates_that_were_reopened_by_hand(db, clock, tmp_path):
+    load(tmp_path, "")
+    close(Classroom.objects.get(name="S-1"), at(19, "19:00"), at(19, "20:00"), kind="event")
+    load(tmp_path, "1-3")
+    assert load(tmp_path, "1-3", end="21:30").disagreements == []
+    closure = Event.objects.get(kind="closure")
+    cancel_bookings(None, closure, [closure.reservations.earliest("start_time").pk])
+    assert load(tmp_path, "1-3", end="21:00").disagreements == [
+        "The files close S-1 at new hours on dates opened by hand (5 Mar)."
+    ]
+    assert {row.start_time.day for row in closure.reservations.all()} == {5, 12, 19}
 
 
 def test_a_lesson_gets_back_the_dates_that_a_file_closed_and_opened_again(db, clock, tmp_path):

@@ -58,6 +58,22 @@ class FiledClosures:
             return {(day, start, end) for day, start, end in source["dates"]}
         return set(self.dates[room]) if source.get("times") == self.digest(room) else None
 
+    def changed_on_both_sides(self, room: int) -> list[Booking]:
+        """Dates whose hours the rules change, and that a hand had changed. Ask before lifting."""
+        last, dates = self._last_dates(room) or set(), self.dates[room]
+        lifted = {each[0] for each in last - set(dates)} & {each[0] for each in dates}
+        if not lifted:
+            return []
+        event, held = self.stored[room], Diary(Reservation.objects.none())
+        for rows in (event.reservations, event.standbys):
+            for times in rows.values_list("classroom", "start_time", "end_time"):
+                held.hold(Booking(*times))
+        return [
+            each
+            for each in self._bookings(room, (each for each in last if each[0] in lifted))
+            if each.start >= self.recording.now and any(held.gaps(each))
+        ]
+
     def lift_dropped(self) -> None:
         for room, event in self.stored.items():
             last = self._last_dates(room)

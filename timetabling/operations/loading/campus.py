@@ -137,7 +137,7 @@ def load_campus(
     loaded = Loaded(term, merger.tally)
     on_progress(0.1)
     if "closures" not in campus.silent_on:
-        lift_dropped_closures(recording, campus, term, ids)
+        lift_dropped_closures(merger, campus, term, ids)
     if has_new_dates:
         loaded.need_another_room |= rebook_term(recording, term.pk).lessons
     edited, make_ups = {}, MakeUps(term, recording.now)

@@ -13,6 +13,7 @@ from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.recording import Recording
 from timetabling.queries.diary import Booking, Diary
+from timetabling.queries.effects import dates_text
 from timetabling.queries.snapshots import plain
 
 
@@ -27,9 +28,15 @@ def _filed(recording: Recording, campus: Campus, term: Term, ids: Ids) -> FiledC
     return FiledClosures(recording, term, rules)
 
 
-def lift_dropped_closures(recording: Recording, campus: Campus, term: Term, ids: Ids) -> None:
+def lift_dropped_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> None:
     """Before lessons are placed, so that they can have the rooms that the files open again."""
-    _filed(recording, campus, term, ids).lift_dropped()
+    closures = _filed(merger.recording, campus, term, ids)
+    sentence = _("The files close %(room)s at new hours on dates opened by hand (%(dates)s).")
+    for room in closures.stored:
+        if opened := [each.start for each in closures.changed_on_both_sides(room)]:
+            names = {"room": Classroom.objects.get(pk=room), "dates": dates_text(opened)}
+            merger.overruled.append(sentence % names)
+    closures.lift_dropped()
 
 
 def store_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) -> set[int]:
