@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from accounts.models import Role, User
+from tests.support.clock import at
 from tests.support.drafts import allocate_and_publish
 from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.lived import move
@@ -53,6 +54,19 @@ def test_what_a_secretary_imported_is_named_when_central_files_take_it_back():
     assert size.endswith(f"“20” replaces “30”, imported by {secretary}.")
     assert dropped.startswith("Y A")
     assert dropped.endswith(f"was imported by {secretary}, and the file drops it.")
+
+
+@pytest.mark.parametrize("today", [1, 10])
+def test_so_is_a_secretarys_cross_listing_whether_or_not_the_lesson_has_met(clock, today):
+    load(FIRST, guest := row("Y", current_room="R2"))
+    clock.move_to(at(today, "07:00"))
+    secretary = User.objects.create_user("maths")
+    Role.objects.create(user=secretary, kind="department", department=lesson_of("X").department)
+    joint = {"joint": "J", "current_room": "R1"}
+    load_sheets(secretary, lessons=lessons_file([FIRST | joint, guest | joint]))
+    (told,) = load(FIRST, guest).disagreements
+    assert told.endswith(f"Class: the file's “none” replaces “Y A”, imported by {secretary}.")
+    assert lesson_of("X") != lesson_of("Y")
 
 
 def test_a_first_and_a_last_date_are_two_things():

@@ -187,6 +187,18 @@ def test_a_downloaded_workbook_is_known_when_it_comes_back(client, term, tmp_pat
     assert note.cause.startswith("It is not known what this export said")
 
 
+def test_an_edit_that_only_ends_a_waiting_join_is_counted_as_a_change():
+    join_lessons(None, lesson_of("X"), lesson_of("Y"), since=march(8))
+    tables = export()
+    tables["lessons"] = [
+        each
+        for each in tables["lessons"]
+        if (each.cells["subject"], each.cells["start"]) != ("Y", "10:00")
+    ]
+    assert load_back(tables).tally.lines() == [("lessons", 0, 1, 0)]
+    assert where("Y") == weekly(MONDAYS, "14:00", "R2")
+
+
 @pytest.mark.parametrize(
     ("edit", "days"),
     [("part", [3, 10, 17, 24]), ("shorten", [1, 8]), ("delete", [])],

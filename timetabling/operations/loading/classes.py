@@ -57,9 +57,9 @@ def store_availability(merger: Merger, campus: Campus) -> None:
     if missing := campus.unavailable.keys() - set(teachers.values_list("name", flat=True)):
         merger.add(Teacher, [Teacher(name=name) for name in sorted(missing)])
     pairs = [(each, {"unavailable": campus.unavailable[each.name]}) for each in teachers]
-    counted = set(merger.recording.touched(Teacher))
+    made = {pk for pk, before in merger.recording.touched(Teacher).items() if before is None}
     edited = merger.merge(Teacher, pairs)
-    merger.tally.changed[Teacher] -= len(counted & edited.keys())
+    merger.tally.changed[Teacher] -= len(made & edited.keys())
 
 
 def store_classes(

@@ -98,9 +98,8 @@ def store_lessons(
     Lesson.objects.filter(pk__in=[lesson.pk for lesson in roomless]).update(room=None)
     edited = merger.merge(Lesson, pairs + new, PARTS[Lesson])
     hand_lessons_over(merger, groups.values(), [lesson for lesson, _said in new])
+    merger.tally.count_edits(Lesson, merger.restated)
     for pk, facets in merger.restated.items():
-        merger.tally.changed[Lesson] += pk not in edited
-        merger.tally.edited.add((Lesson, pk))
         edited.setdefault(pk, set()).update(keys_of(facets))
     regrouped = [pk for pk, keys in edited.items() if "attendance" in keys]
     _drop_lists_of_those_who_left(regrouped)
@@ -121,6 +120,7 @@ def store_lessons(
     stored.say_whose_are_dropped(absent)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
     stored.say_what_outlives_its_class(absent, {each.pk for each in groups.values()})
+    merger.tally.count_edits(Lesson, parting.parted - absent)
     for pk in parting.resumed - absent:
         edited.setdefault(pk, set()).add("is_withdrawn")
         if pk in stored.lessons:

@@ -55,6 +55,12 @@ class Tally:
     removed: Counter[type[Model]] = field(default_factory=Counter)
     edited: set[tuple[type[Model], int]] = field(default_factory=set)
 
+    def count_edits(self, model: type[Model], ids: Iterable[int]) -> None:
+        """Each row once, however many steps change it."""
+        new = {(model, pk) for pk in ids} - self.edited
+        self.changed[model] += len(new)
+        self.edited |= new
+
     def discount_idle_edits(self, change: Change | None) -> None:
         """A file's news may come to nothing, as when a room is refused. The history knows."""
         entries = change.entries.values_list("model", "object_id") if change and self.edited else ()
@@ -137,8 +143,7 @@ class Merger:
     def edit(self, model: type[Model], pk: int) -> None:
         """Call before changing a row by other means than `merge`."""
         self.recording.watch(model, [pk])
-        self.tally.changed[model] += (model, pk) not in self.tally.edited
-        self.tally.edited.add((model, pk))
+        self.tally.count_edits(model, [pk])
 
     def merge(
         self,
@@ -166,8 +171,7 @@ class Merger:
             elif values:
                 row.save(update_fields=["source", *(values.keys() & fields.keys())])
         self.add(model, [row for row, _said in new])
-        self.tally.changed[model] += len(edits)
-        self.tally.edited.update((model, pk) for pk in edits)
+        self.tally.count_edits(model, edits)
         for key, each in lists.items():
             added = [
                 (row.pk, *item)
@@ -213,7 +217,8 @@ class Merger:
         ids = [row.pk for row, _last, _news in pending]
         lock(model, ids)
         states, edits = snapshots(model, ids), {}
-        said_of, authors = {row.pk: said for row, said in pairs}, self.authors(model, ids, lists)
+        said_of = {row.pk: said for row, said in pairs}
+        authors = self.authors(model, ids, lists.keys() & PARTS.get(model, {}))
         for row, last, news in pending:
             if news.keys() & WHEN and states[row.pk]["day"] is None:  # It needs a whole time.
                 news |= {key: said_of[row.pk][key] for key in WHEN}
@@ -230,11 +235,13 @@ class Merger:
         return edits
 
     def authors(
-        self, model: type[Model], ids: Collection[int], lists: Mapping[str, StoredList] = {}
+        self, model: type[Model], ids: Collection[int], parts: Iterable[str] = ()
     ) -> dict[int, Authors]:
         """None for an export, whose editor has seen the values that it replaces."""
-        is_told = ids and not self.identity.exported
-        return authors_of(model, ids, lists, self.recording.actor) if is_told else {}
+        if not ids or self.identity.exported:
+            return {}
+        lists = _lists(model, {name: PARTS[model][name] for name in parts})
+        return authors_of(model, ids, lists, self.recording.actor)
 
     def _edit(
         self,

@@ -24,6 +24,8 @@ class Parting:
         self.resized = joins.with_other_weeks(said_of)
         self.resumed: set[int] = set()
         """The lessons that classes have returned to, which are still to be booked."""
+        self.parted: set[int] = set()
+        """Those that a class has left."""
 
     def before_merging(self) -> None:
         """A lone guest leaves as in a split by hand, which also finds it a room."""
@@ -42,6 +44,7 @@ class Parting:
 
     def _leave(self, pk: int, group: int) -> None:
         self.joins.say_parted(pk, group)
+        self.parted.add(pk)
         homes = leave(self.recording, Lesson.objects.get(pk=pk), ClassGroup.objects.get(pk=group))
         for each in {pk, *(home.pk for home in homes)} & self.joins.lessons.keys():
             self.joins.lessons[each].refresh_from_db(fields=["is_withdrawn", "room", "department"])
@@ -117,6 +120,7 @@ class Parting:
         self.recording.watch(Lesson, [host.pk])
         if own:
             self.joins.say_parted(host.pk, group.pk)
+        self.parted.add(host.pk)
         monday = visits.first_week(self.recording, {host.pk, own or host.pk}, None)
         Visit.objects.filter(pk=visit.pk).update(until=max(monday, visit.since or monday))
         needed = {pk for each in host.visits.filter(until=None) for pk in each.features}

@@ -76,9 +76,12 @@ def _split(stored: StoredLessons, pk: int, group: int, since: date | None) -> bo
         return False  # It has gone with another class.
     if lesson.visits.filter(group=group, until=None).exclude(own_lesson=None).exists():
         stored.joins.say_parted(pk, group)
+    else:
+        stored.say_who_had_seated(pk, group)
     if lesson.reservations.filter(meeting=None, start_time__gte=merger.recording.now).exists():
         sentence = _("%(name)s leaves %(lesson)s, and will miss its make-up lessons.")
         merger.overruled.append(about(sentence, group, pk))
+    merger.tally.count_edits(Lesson, [pk])
     homes = leave(
         merger.recording, lesson, ClassGroup.objects.get(pk=group), since, may_choose=False
     )

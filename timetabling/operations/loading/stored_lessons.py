@@ -80,7 +80,7 @@ class StoredLessons:
 
     @cached_property
     def _authors(self) -> dict[int, Authors]:
-        return self.merger.authors(Lesson, list(self.lessons))
+        return self.merger.authors(Lesson, list(self.lessons), ["attendance"])
 
     def _update_old_sources(self) -> None:
         """A room was once kept by its name."""
@@ -270,6 +270,13 @@ class StoredLessons:
             "lesson of its class."
         )
         self._say_if_withdrawn_by_hand({pk for pk in listed if self.classes[pk] & losing}, sentence)
+
+    def say_who_had_seated(self, pk: int, group: int) -> None:
+        """Of a class that is split off before the merge, which then finds nothing to dispute."""
+        author = overruled(self._authors.get(pk, {}), ("attendance", (group,)), None)
+        if author is not None:
+            seat = {"attendance:0": {"group": group}}
+            self.merger.disagreements.append(Disagreement(Lesson, pk, seat, {}, author))
 
     def say_whose_are_dropped(self, absent: set[int]) -> None:
         made = ((pk, self._authors.get(pk, {}).get(MADE)) for pk in absent if self.is_live(pk))

@@ -136,9 +136,8 @@ class _Roll:
         staff.numbers[pk] = mention.number
         staff.note(pk, *mention)
         if manages_teacher(recording.actor, teacher):
-            recording.watch(Teacher, [pk])
+            self.merger.edit(Teacher, pk)
             Teacher.objects.filter(pk=pk).update(staff_number=mention.number)
-            self.merger.tally.changed[Teacher] += 1
         else:
             cause = _("%(name)s is another unit's teacher, so the staff number is not stored.")
             self.merger.identity.notes.append(Remark("", None, "", cause % {"name": teacher}))
