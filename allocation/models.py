@@ -117,6 +117,8 @@ class Run(Work):
     measures = models.JSONField(_("measures"), default=dict)
     report = models.JSONField(default=dict, editable=False)
     """Proofs, the method's own figures, departments and demand, as `drafting` stores them."""
+    outsets = models.JSONField(default=dict, db_default={}, editable=False)
+    """How the run found each lesson whose dates differ, as `problems.kept_dates` writes it."""
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL,
         models.SET_NULL,

@@ -44,7 +44,12 @@ def solve_campus(
             if (part.time, result.rooms[at]) != (parts[0].time, result.rooms[index])
             for each in part.meetings
         ]
-        left = [(each, meetings.room_of(each)) for each in meetings.left_alone(record)]
+        left = [
+            (each, meetings.room_of(each))
+            for each in meetings.left_alone(record)
+            if ((each.timetable_day(campus.calendar), each.hours), meetings.room_of(each))
+            != (parts[0].time, room)
+        ]
         others = dates_text([*housed, *left])
         rows |= {row.position: _result_row(row, room, why, others) for row in record.rows}
     wanting_a_room = len(firsts)

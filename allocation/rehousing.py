@@ -39,14 +39,23 @@ class Part(NamedTuple):
     """Most meetings at its time are in an earlier part, and now have another room, or none."""
 
 
-def concerned(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
-    """The remaining meetings that take the run's room. Those in the `kept` rooms stay there."""
-    room, doubled = overview.prevailing.room, _doubled(overview)
+class Kept(NamedTuple):
+    """Which of a lesson's dates a run leaves where they are."""
+
+    usual: int | None
+    """The room that prevails. Dates in it are the run's, even those that have it as their own."""
+    rooms: Collection[int] = ()
+    """Dates in these stay, as do those with any other room of their own."""
+
+
+def concerned(overview: Overview, kept: Kept | None = None) -> list[Occurrence]:
+    """The remaining meetings that take the run's room."""
+    (room, others), doubled = kept or (overview.prevailing.room, ()), _doubled(overview)
     return [
         each
         for each in overview.remaining
         if not (each.stretch.is_online or each.key in doubled)
-        and (each.room in (room, None) or not (each.departure.room or each.room in kept))
+        and (each.room in (room, None) or not (each.departure.room or each.room in others))
     ]
 
 
@@ -64,7 +73,7 @@ def _doubled(overview: Overview) -> set[date]:
     return found
 
 
-def staying(overview: Overview, kept: Collection[int] = ()) -> list[Occurrence]:
+def staying(overview: Overview, kept: Kept | None = None) -> list[Occurrence]:
     """The other remaining meetings, which keep the rooms that they have."""
     moving = {each.key for each in concerned(overview, kept)}
     return [each for each in overview.remaining if each.key not in moving]
@@ -89,7 +98,7 @@ def may_keep(
 
 def parts_of(
     overview: Overview,
-    kept: Collection[int] = (),
+    kept: Kept | None = None,
     time: Time | None = None,
     *,
     may_be_retimed: bool = False,
@@ -110,7 +119,9 @@ def parts_of(
         for at, some in enumerate([meetings] if may_be_retimed else _by_room(meetings, size_at))
     ]
     if len(groups) == 1:
-        return [Part(*groups[0][:2], overview.prevailing.room, 1.0)]
+        when, meetings, _is_apart = groups[0]
+        room = _room_of_most(meetings) if kept and meetings else overview.prevailing.room
+        return [Part(when, meetings, room, 1.0)]
     total = sum(map(len, by_time.values()))
     return [
         Part(when, meetings, _room_of_most(meetings), len(meetings) / total, is_apart)
@@ -146,7 +157,7 @@ def rehoused(
     overview: Overview,
     outset: Outset,
     room: int | None,
-    kept: Collection[int] = (),
+    kept: Kept | None = None,
     by_time: Mapping[Time | date, int | None] = {},
 ) -> Proposal:
     """`by_time` has the room of each part, if the run knew of several.

@@ -1,10 +1,9 @@
 """A new time for a lesson whose dates differ. Only those at its prevailing time take it."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
-from allocation.rehousing import RoomsByTime, Time, rehoused, time_of
+from allocation.rehousing import Kept, RoomsByTime, Time, rehoused, time_of
 from timetabling.dates import Pattern
 from timetabling.overviews import Overview
 from timetabling.plans import Occurrence
@@ -62,7 +61,7 @@ def retimed_in_part(
     outset: Outset,
     time: Time,
     room: int | None,
-    kept: Collection[int],
+    kept: Kept | None,
     by_time: RoomsByTime,
 ) -> Proposal:
     """`time` and `room` are for its prevailing meetings, and `by_time` has the others' rooms."""

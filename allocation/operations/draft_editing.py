@@ -65,6 +65,8 @@ def edit_draft(actor: Actor, run: Run, lesson: int, room: str) -> dict[str, str]
         for each, why in result.reasons.items()
     }
     result = replace(result, reasons=reasons)
-    Run.objects.filter(pk=run.pk).update(conflicts=[], **findings_of(bench.source, result))
+    findings = findings_of(bench.source, result)
+    run.outsets = findings["outsets"] = findings["outsets"] | run.outsets
+    Run.objects.filter(pk=run.pk).update(conflicts=[], **findings)
     store_placements(run, bench.source, result)
     return {problem.lessons[each].label: result.rooms[each] for each in (index, *displaced)}

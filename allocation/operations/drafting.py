@@ -64,13 +64,13 @@ def _put_off_its_start(run: Run) -> None:
 
 
 def findings_of(problem: TermProblem, result: Result) -> dict[str, Any]:
-    """The run's `measures` and `report`."""
+    """The run's `measures`, `report` and `outsets`."""
     measures = replace(result.measures, lessons=result.measures.lessons + len(problem.left_out))
     report = result.report() | {
         "departments": reports.by_department(result.problem, result.assignment),
         "demand": reports.demand(result.problem, result.assignment),
     }
-    return {"measures": asdict(measures), "report": report}
+    return {"measures": asdict(measures), "report": report, "outsets": problem.outsets}
 
 
 def store_placements(run: Run, problem: TermProblem, result: Result) -> None:

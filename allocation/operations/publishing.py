@@ -14,7 +14,8 @@ from accounts.models import User
 from allocation.models import Run
 from allocation.operations.sittings import overrules_own_dates, pending_sittings, retimed
 from allocation.permissions import require_run
-from allocation.problems.from_database import lessons_of, rooms_kept
+from allocation.problems.from_database import lessons_of
+from allocation.problems.kept_dates import kept_by, roomless_in
 from allocation.queries.new_rules import left_out_conflicts, with_new_wishes
 from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
@@ -101,7 +102,9 @@ def publish(
     if run.chooses_times:
         conflicts = _write_timetable(recording, run, last_seen, consent)
     else:
-        conflicts = _write(recording, *_drafted(recording, run, since), last_seen, consent)
+        stored, proposals = _drafted(recording, run, since)
+        put_back = {pk for pk, each in proposals.items() if _undoes_housing(run, stored, pk, each)}
+        conflicts = _write(recording, stored, proposals, last_seen, consent, put_back)
     is_still_wanted = publishable.update(
         status=Run.Status.PUBLISHED,
         error="",
@@ -194,9 +197,9 @@ def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, di
     then = min(recording.now, run.started_at or run.created_at)
     then = max(then, since) if run.from_date else then
     found = {pk: Overview(stored.of[pk], at.calendar, at.zone, then) for pk, at in outsets.items()}
-    kept, by_time = rooms_kept(run, found), rooms_by_time(run)
+    kept, by_time = kept_by(run, found), rooms_by_time(run)
     for pk, overview in found.items():
-        proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk, ()), by_time.get(pk, {}))
+        proposal = rehoused(overview, outsets[pk], rooms[pk], kept.get(pk), by_time.get(pk, {}))
         if proposal.plan != overview.plan:
             proposals[pk] = replace(proposal, may_stay=True, lapses_if_all_stay=True)
     return stored, proposals
@@ -208,6 +211,7 @@ def _write(
     proposals: Mapping[int, Proposal],
     last_seen: datetime,
     consent: _Consent,
+    put_back: Collection[int] = (),
 ) -> list[str]:
     """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
     # A date that a lesson already lacked in the room where it stays is no news.
@@ -216,6 +220,7 @@ def _write(
     is_publishing = recording.verb == Change.Verb.PUBLISH
     drafted, exposed = (moving, moving) if is_publishing else (set[int](), set(proposals))
     overruled = {pk for pk in drafted if _takes_own_rooms(stored, pk, proposals[pk].plan)}
+    overruled.update(put_back)
     if is_publishing:
         overruled |= {pk for pk, each in proposals.items() if _unhouses(stored, pk, each.plan)}
     by_hand = (_changed_by_hand(last_seen) & exposed) | _with_dates_changed(last_seen, overruled)
@@ -251,6 +256,18 @@ def _unhouses(stored: Plans, lesson: int, new: Plan) -> bool:
     meetings = meetings_of(new, stored.calendars[lesson])
     lacking = {each.key for each in meetings if each.lacks_a_room and each.stretch.room}
     return any(each.room and each.key in lacking for each in stored.meetings(lesson))
+
+
+def _undoes_housing(run: Run, stored: Plans, lesson: int, proposal: Proposal) -> bool:
+    """A date that the run found roomless has a room again, and would lose it or move needlessly."""
+    if not (roomless := roomless_in(run, lesson)):
+        return False
+    rooms = {each.key: each.room for each in meetings_of(proposal.plan, stored.calendars[lesson])}
+    return any(
+        each.room != rooms.get(each.key) and (run.keeps_rooms or not rooms.get(each.key))
+        for each in stored.meetings(lesson)
+        if each.room and str(each.key) in roomless
+    )
 
 
 def _rooms_entered(stored: Plans, lesson: int, proposal: Proposal) -> set[int | None]:
@@ -316,7 +333,8 @@ def _write_timetable(
     by_hand = _changed_by_hand(last_seen, "day", "start", "end", "weekly_periods") & pending.keys()
     by_hand |= with_new_wishes(pending, last_seen)
     overruled = {pk for pk, each in pending.items() if overrules_own_dates(each[0])}
-    by_hand |= _with_dates_changed(last_seen, overruled)
+    exposed = [pk for pk, each in pending.items() if run.keeps_rooms or not each[0].room_id]
+    by_hand |= _with_dates_changed(last_seen, overruled | _housed_since(run, exposed))
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {
         pk: each
@@ -337,6 +355,16 @@ def _write_timetable(
     settle(recording, stored, proposals, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts
+
+
+def _housed_since(run: Run, lessons: Collection[int]) -> set[int]:
+    """On some date that the run found without a room."""
+    stored = stored_plans([pk for pk in lessons if roomless_in(run, pk)])
+    return {
+        pk
+        for pk in stored.of
+        if roomless_in(run, pk) & {str(each.key) for each in stored.meetings(pk) if each.room}
+    }
 
 
 def _published_since(run: Run, last_seen: datetime) -> list[str]:

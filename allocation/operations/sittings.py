@@ -11,7 +11,8 @@ from django.utils import timezone
 
 from allocation.models import Run, Sitting
 from allocation.operations.parts import store_parts
-from allocation.problems.from_database import TermProblem, rooms_kept
+from allocation.problems.from_database import TermProblem
+from allocation.problems.kept_dates import kept_by
 from allocation.queries.parts import drafted_meetings, rooms_by_time
 from allocation.queries.starts import start_of
 from allocation.rehousing import time_of
@@ -149,7 +150,7 @@ def retimed(
     firsts = {each[0].lesson_id: each[0] for each in pending}
     before = _irregular_before(pending, recording.now, since)
     before |= {pk: without_own_rooms(before[pk]) for pk in before.keys() - kept}
-    by_time, own_rooms = (rooms_by_time(run), rooms_kept(run, before)) if run else ({}, {})
+    by_time, own_rooms = (rooms_by_time(run), kept_by(run, before)) if run else ({}, {})
     rooms = write_times(recording, pending)
     originals = [each.lesson_id for sittings in pending for each in sittings[1:]]
     copied_from = dict(zip(list(rooms)[len(firsts) :], originals, strict=True))
@@ -168,7 +169,7 @@ def retimed(
         if not plan.is_withdrawn and pk in before and (pk in kept or at_other_times(before[pk])):
             when = firsts[pk].day, (firsts[pk].start, firsts[pk].end)
             proposals[pk] = retimed_in_part(
-                before[pk], outset, when, rooms[pk], own_rooms.get(pk, ()), by_time.get(pk, {})
+                before[pk], outset, when, rooms[pk], own_rooms.get(pk), by_time.get(pk, {})
             )
         elif not plan.is_withdrawn:
             proposals[pk] = series_changed(was, outset, {**time, "room": rooms[pk]})

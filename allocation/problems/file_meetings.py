@@ -9,7 +9,7 @@ from functools import cache, partial
 from allocation.problems.common import slot_on
 from allocation.problems.file_company import FileCompany
 from allocation.problems.file_records import lesson_of, room_of
-from allocation.rehousing import Part, holds_throughout, may_keep, parts_of, staying
+from allocation.rehousing import Kept, Part, holds_throughout, may_keep, parts_of, staying
 from allocation.solver.inputs import NO_SLOT, Block, Inputs, Slot
 from allocation.solver.rooms import RoomTable
 from allocation.solver.rules import SUITABILITY
@@ -48,13 +48,13 @@ class FileMeetings:
         size_at = partial(self.company.students_at, record) if record in self.company else None
         return parts_of(overview, self._kept(record, overview), time or None, size_at=size_at)
 
-    def _kept(self, record: LessonRecord, overview: Overview) -> set[int]:
+    def _kept(self, record: LessonRecord, overview: Overview) -> Kept:
         def classes_at(key: date) -> list[Hashable]:
             return [row.class_key for row in self.company.rows_at(record, key)]
 
         places = may_keep(overview, classes_at, self._keeps_rooms)
         unfit = {room for room, key in places if not self._suits(record, self._names[room], key)}
-        return {room for room, _key in places} - unfit
+        return Kept(overview.prevailing.room, {room for room, _key in places} - unfit)
 
     def _suits(self, record: LessonRecord, name: str, key: date) -> bool:
         """By the rules on a booking, which take no notice of a pin."""

@@ -1,5 +1,5 @@
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
@@ -19,7 +19,8 @@ from allocation.problems.common import (
     plan_of,
     slot_on,
 )
-from allocation.rehousing import Part, Time, holds_throughout, may_keep, parts_of
+from allocation.problems.kept_dates import kept_by, outsets_of
+from allocation.rehousing import Part, Time, holds_throughout, parts_of
 from allocation.solver import inputs
 from timetabling.dates import Pattern, daily_parts, instant
 from timetabling.models import (
@@ -33,10 +34,9 @@ from timetabling.models import (
     RoomLoan,
     Term,
 )
-from timetabling.overviews import Habit, Overview
+from timetabling.overviews import Habit
 from timetabling.queries.company import Company
 from timetabling.queries.diary import reservations_during
-from timetabling.queries.fit import Place, objections_on
 from timetabling.queries.isolation import one_snapshot as one_snapshot
 from timetabling.queries.overviews import overviews
 from timetabling.queries.scope import Dates
@@ -60,6 +60,8 @@ class TermProblem:
     """Meetings of its lessons that publishing would leave where they are."""
     apart: dict[int, list[date]] = field(default_factory=dict)
     """By index, the meetings of each part that shares its time with an earlier one."""
+    outsets: dict[str, Any] = field(default_factory=dict)
+    """For `Run.outsets`."""
 
     def time_of(self, index: int) -> Time:
         lesson = self.inputs.lessons[index]
@@ -85,26 +87,6 @@ def lessons_of(run: Run) -> QuerySet[Lesson]:
     if run.department_id:
         return lessons.filter(department=run.department_id)
     return lessons.filter(department__sector=run.sector_id) if run.sector_id else lessons
-
-
-def rooms_kept(run: Run, found: Mapping[int, Overview]) -> dict[int, set[int]]:
-    """The other rooms that each has on some dates, and keeps."""
-    if run.retimes_all:  # They may not be free at a new time.
-        return {}
-    odd = {pk: each for pk, each in found.items() if not each.plan.is_uniform}
-    company = Company(odd)
-    places = {
-        Place(pk, room, key)
-        for pk, overview in odd.items()
-        for room, key in may_keep(
-            overview, partial(company.groups_at, pk) if pk in company else None, run.keeps_rooms
-        )
-    }
-    kept = defaultdict(set)
-    unfit = {each[:2] for each in objections_on(places)}
-    for lesson, room in {each[:2] for each in places} - unfit:
-        kept[lesson].add(room)
-    return kept
 
 
 def _by_lesson(rows: QuerySet[Any], term: Term, *columns: Any) -> dict[int, list[Any]]:
@@ -162,10 +144,11 @@ class _Reader:
         lessons = list(lessons_of(self.run).defer("source").order_by("pk"))
         ids = [lesson.pk for lesson in lessons]
         described, company = overviews(ids, self.since or _BEGINNING), Company(ids)
-        kept, retimable = rooms_kept(self.run, described), self._retimable()
+        kept, retimable = kept_by(self.run, described), self._retimable()
+        found.outsets = outsets_of(described, kept)
         for lesson in lessons:
             lesson.overview = overview = described[lesson.pk]
-            usual, its_own = overview.prevailing, kept.get(lesson.pk, ())
+            usual, its_own = overview.prevailing, kept.get(lesson.pk)
             size_at = partial(company.students_at, lesson.pk) if lesson.pk in company else None
             parts = parts_of(
                 overview,
@@ -185,7 +168,8 @@ class _Reader:
             reason = left_out_because(
                 is_online=False, has_time=usual.day is not None or awaits_a_time, students=students
             )
-            is_absorbed = bool(overview.plan.absences) and not days
+            all_stay = self.run.finished_at and its_own and overview.remaining
+            is_absorbed = bool(overview.plan.absences or all_stay) and not days
             if reason and not usual.room:
                 found.left_out[lesson.pk] = reason
             elif not reason and (days or awaits_a_time or not (self.since or is_absorbed)):
@@ -251,7 +235,7 @@ class _Reader:
         lists = defaultdict(list)
         for group, *place in self.allowed.get(pk, ()):
             lists[group].append(place)
-        preferred = self.preferred.get(pk, ())
+        preferred, held = self.preferred.get(pk, ()), parts[0].room
         return inputs.Lesson(
             day=usual.day or 0,
             slot=slot_on(days, *usual.hours, self.term.first_date),
@@ -276,7 +260,7 @@ class _Reader:
             same_room=frozenset(
                 group for group, _size, is_tied, *_name in self.attendance[pk] if is_tied
             ),
-            current_room=self.room_names[usual.room] if usual.room and self.run.keeps_rooms else "",
+            current_room=self.room_names[held] if held and self.run.keeps_rooms else "",
             label=" + ".join(f"{code} {name}" for *_rest, code, name in self.attendance[pk]),
             department=department,
             cohorts=tuple(

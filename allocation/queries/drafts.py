@@ -19,7 +19,7 @@ DIFFERENCES = {
 
 def _differences(run: Run) -> dict[str, Q]:
     """A lesson whose dates differ is compared date by date, and so may be of several kinds."""
-    if not (drafted := {pk: some for pk, some in drafted_meetings(run).items() if some}):
+    if not (drafted := drafted_meetings(run)):
         return DIFFERENCES
     ids: dict[str, list[int]] = {name: [] for name in DIFFERENCES}
     for pk, meetings in drafted.items():
@@ -28,7 +28,7 @@ def _differences(run: Run) -> dict[str, Q]:
             for each, _time, room in meetings
             if each.room != room
         }
-        for kind in kinds or ["stays"] * any(each.room for each, *_new in meetings):
+        for kind in kinds or ["stays"] * (not meetings or any(m.room for m, *_new in meetings)):
             ids[kind].append(pk)
     unplaced = DIFFERENCES["unplaced"]
     return {

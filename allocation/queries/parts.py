@@ -1,12 +1,12 @@
 """A draft's rooms for the lessons whose dates differ."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import date
 
 from allocation import reasons
 from allocation.models import PartPlacement, Run
-from allocation.problems.from_database import rooms_kept
+from allocation.problems.kept_dates import kept_by
 from allocation.rehousing import Time, concerned, part_key, time_of
 from timetabling.models import Classroom, Lesson
 from timetabling.overviews import Overview
@@ -35,15 +35,16 @@ def drafted_meetings(run: Run) -> dict[int, list[tuple[Occurrence, Time, int | N
     """Of lessons whose dates differ: the meetings to be housed, each with its time and new room."""
     rooms, found = rooms_by_time(run), irregular_in(run)
     found |= overviews(rooms.keys() - found.keys(), Dates(run.from_date).since())
-    drafted = run.sittings if run.chooses_times else run.placements
+    drafted, kept = run.sittings if run.chooses_times else run.placements, kept_by(run, found)
     for pk, room in drafted.filter(lesson__in=list(found)).values_list("lesson", "room"):
-        rooms.setdefault(pk, {found[pk].prevailing[:2]: room})
+        if pk not in rooms:  # It was in one part.
+            times = Counter(time_of(found[pk], each) for each in concerned(found[pk], kept.get(pk)))
+            rooms[pk] = {max(times, key=times.__getitem__, default=(None, (0, 0))): room}
     found = {pk: each for pk, each in found.items() if pk in rooms}
-    kept = rooms_kept(run, found)
     return {
         pk: [
             (each, time, rooms[pk][part_key(overview, each, rooms[pk])])
-            for each in concerned(overview, kept.get(pk, ()))
+            for each in concerned(overview, kept.get(pk))
             if (time := time_of(overview, each)) in rooms[pk]
         ]
         for pk, overview in found.items()

@@ -11,7 +11,7 @@ from allocation import reasons
 from allocation.models import Placement, Run, Sitting
 from allocation.other_times import dates_text
 from allocation.problems.common import NO_DATES, left_out_because
-from allocation.problems.from_database import rooms_kept
+from allocation.problems.kept_dates import kept_by
 from allocation.queries.parts import drafted_meetings, irregular_in, rooms_by_time
 from allocation.rehousing import staying, time_of
 from timetabling.dates import end_minutes, minutes
@@ -60,7 +60,7 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
     differing = other_dates(odd)
     names = dict(Classroom.objects.values_list("pk", "name"))
     in_parts, by_time = (drafted_meetings(draft), rooms_by_time(draft)) if draft else ({}, {})
-    kept = rooms_kept(draft, odd) if draft else {}
+    kept = kept_by(draft, odd) if draft else {}
     roomless = Lesson.objects.wanting_a_room().filter(term=term, room=None, day__isnull=False)
     has_been_run = draft or published_run(term)
     unexplained = set(roomless.values_list("pk", flat=True)) - why.keys() if has_been_run else ()
@@ -76,15 +76,17 @@ def result_rows(term: Term, draft: Run | None = None) -> Iterator[ResultRow]:
         times, others = (0, 0) if day is None else (minutes(start), end_minutes(end)), ""
         if overview := odd.get(lesson):
             day, times, published, _is_online = overview.prevailing
-            housed = []
             if (day, times) in by_time.get(lesson, ()):
                 proposed[lesson] = names.get(by_time[lesson][day, times] or 0, "")
-                usual = (day, times), by_time[lesson][day, times]
-                housed = [(m, new) for m, time, new in in_parts[lesson] if (time, new) != usual]
             others = differing.get((lesson, group), "")
             if lesson in proposed:
-                housed += [(each, each.room) for each in staying(overview, kept.get(lesson, ()))]
-                others = dates_text((each, names.get(room or 0, "")) for each, room in housed)
+                housed = [(each, new) for each, _time, new in in_parts[lesson]]
+                housed += [(each, each.room) for each in staying(overview, kept.get(lesson))]
+                usual = (day, times), proposed[lesson] or ""
+                named = ((each, names.get(room or 0, "")) for each, room in housed)
+                others = dates_text(
+                    (each, name) for each, name in named if (time_of(overview, each), name) != usual
+                )
         room, reason = proposed.get(lesson, names.get(published)) or "", ""
         if not room:
             code = left_out_because(is_online=is_online, has_time=day is not None, students=size)
@@ -109,7 +111,7 @@ def _sitting_rows(run: Run) -> Iterator[ResultRow]:
 def _beside_their_sittings(run: Run) -> dict[int, str]:
     """The dates that a lesson will have at other times, or in rooms of their own."""
     odd, drafted = irregular_in(run), drafted_meetings(run)
-    kept, names = rooms_kept(run, odd), dict(Classroom.objects.values_list("pk", "name"))
+    kept, names = kept_by(run, odd), dict(Classroom.objects.values_list("pk", "name"))
     times, rooms = defaultdict(set), dict(run.sittings.values_list("lesson", "room"))
     for lesson, day, *hours in run.sittings.values_list("lesson", "day", "start", "end"):
         times[lesson].add((day, tuple(hours)))
@@ -123,7 +125,7 @@ def _beside_their_sittings(run: Run) -> dict[int, str]:
         ]
         housed += [
             (each, each.room)
-            for each in staying(overview, kept.get(pk, ()))
+            for each in staying(overview, kept.get(pk))
             if times[pk] == {usual} or time_of(overview, each) != usual
         ]
         found[pk] = dates_text((each, names.get(room or 0, "")) for each, room in housed)

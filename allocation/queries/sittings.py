@@ -39,7 +39,7 @@ def _changes_time(run: Run) -> Q:
 
 def _changes_room(run: Run) -> Q:
     """On some date that has one now."""
-    drafted = {pk: some for pk, some in drafted_meetings(run).items() if some}
+    drafted = drafted_meetings(run)
     moving = [
         pk
         for pk, some in drafted.items()

@@ -14,6 +14,7 @@ from tests.support.drafts import draft
 from tests.support.lived import close, edit, move, read
 from tests.support.world import booked, rooms_of
 from timetabling.operations.displacing import put_back
+from timetabling.operations.events import cancel_bookings
 from timetabling.operations.joining import join_lessons
 from timetabling.operations.lesson_dates import add_make_up
 from timetabling.queries.audit import inconsistencies
@@ -161,3 +162,56 @@ def test_a_date_that_falls_on_its_own_make_up_lesson_is_no_conflict(world):
         "1211",
         small,
     )
+
+
+def said_and_done(world, run):
+    (row,) = result_rows(world.term, run)
+    counts = difference_counts(run)
+    return row.room, row.other_dates, counts["moves"], counts["loses"]
+
+
+@pytest.mark.parametrize("spare", ["R2", ""])
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_draft_leaves_the_same_dates_alone_when_others_have_gone_by(
+    world, clock, lesson, spare, is_edited
+):
+    if spare:
+        world.room(spare, 50)
+    close(lesson.room, at(1), at(16), "evict")
+    run = solved(world, keeps_rooms=True)
+    clock.move_to(at(10))
+    if is_edited:
+        edit_draft(None, run, lesson.pk, spare)
+    said = spare, "2027-03-22 10:00-12:00 R1", 0, 0
+    assert said_and_done(world, run) == said
+    publish(None, run)
+    assert rooms_of(lesson) == spare[1:] + "1"
+    assert said_and_done(world, run) == said
+
+
+@pytest.mark.parametrize(("method", "options"), EVERY_KIND)
+def test_a_draft_takes_no_room_from_dates_put_back_since(
+    world, clock, lesson, other, method, options
+):
+    world.term.classes.update(has_fixed_times=True)
+    edit(other, pinned_room=other.room)
+    works = close(lesson.room, at(8), at(23), "evict")
+    run = solved(world, method, **options)
+    clock.shift(60)
+    cancel_bookings(None, works)
+    put_back(None, works)
+    publish(None, run, accept_conflicts=True)
+    assert (rooms_of(lesson), rooms_of(other)) == ("1111", "2222")
+
+
+def test_moving_few_stops_at_a_lesson_that_has_been_put_back(world, clock, lesson):
+    world.room("R2", 50)
+    works = close(lesson.room, at(8), at(23), "evict")
+    run = solved(world, keeps_rooms=True)
+    clock.shift(60)
+    cancel_bookings(None, works)
+    put_back(None, works)
+    with pytest.raises(Overtaken, match="changed by hand"):
+        publish(None, run)
+    publish(None, run, accept_conflicts=True)
+    assert rooms_of(lesson) == "1111"
