@@ -125,3 +125,11 @@ def test_what_a_spreadsheet_is_silent_on_is_not_taken_for_its_word():
     assert (silent.change, load(row("X")).change) == (None, None)
     load_sheets(a="Room,Seats,Features\nR1,40,\nR2,60,sink")
     assert (room("R1").capacity, names(room("R1").features)) == (41, ["piano"])
+
+
+def test_a_substitute_day_that_falls_on_a_holiday_gets_a_note():
+    add_holidays(None, load(row("X")).term, {march(13): "Fair"})
+    files = {"substitute_days": "date,follows\n2027-03-13,Mon"}
+    (note,) = load(row("X"), **files).notes
+    assert note.cause == "13 Mar 2027 is a substitute day and a holiday, so no lesson meets on it."
+    assert load(row("X"), **files).notes == []

@@ -49,6 +49,7 @@ from timetabling.operations.loading.lessons import store_lessons
 from timetabling.operations.loading.losses import (
     MakeUps,
     holidays_dropped,
+    idle_substitutes,
     rooms_of_online_lessons,
     rooms_passed_over,
 )
@@ -164,7 +165,8 @@ def load_campus(
         )
         edits.note_as_loaded(loaded.lesson_of_row)
     note_dates_not_reached(merger, edited)
-    loaded.notes += [*holidays_dropped(merger, term), *make_ups.notes()]
+    loaded.notes += [*holidays_dropped(merger, term), *idle_substitutes(merger, term)]
+    loaded.notes += make_ups.notes()
     if edits:
         count_as_by_hand(term, sources)
     else:
@@ -192,7 +194,7 @@ def _exported_term(merger: Merger, campus: Campus) -> tuple[Term | None, ExportE
     if edits and edits.export.term == term:
         identity.notes += edits.notes()
         if edits.has_new_bookings:
-            cause = _("Edits here are passed over, because the term is stored already.")
+            cause = _("The term is stored already, so this file is not read.")
             identity.notes.append(Remark("bookings.csv", None, "", cause))
         return term, edits
     identity.exported = {}

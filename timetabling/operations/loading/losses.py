@@ -46,6 +46,18 @@ def holidays_dropped(merger: Merger, term: Term) -> list[Remark]:
     return [Remark("", None, "", sentence % {"dates": dates})] if days else []
 
 
+def idle_substitutes(merger: Merger, term: Term) -> list[Remark]:
+    is_new = merger.recording.touched(Term).get(term.pk, {}) is None
+    changed = merger.applied.get((Term, term.pk), {}).keys() & {"holidays", "substitute_days"}
+    if not (is_new or changed):
+        return []
+    days = term.substitute_days.filter(date__in=term.holidays.values("date")).order_by("date")
+    sentence = _("%(date)s is a substitute day and a holiday, so no lesson meets on it.")
+    return [
+        Remark("", None, "", sentence % {"date": formats.date_format(each.date)}) for each in days
+    ]
+
+
 def rooms_of_online_lessons(pairs: Iterable[tuple[LessonRecord, Lesson]]) -> list[Remark]:
     """Of the rows that have a new room."""
     sentence = _("This lesson was put online by hand, so it does not take %(room)s.")
