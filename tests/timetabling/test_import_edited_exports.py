@@ -8,7 +8,16 @@ from django.urls import reverse
 from accounts.models import User
 from tests.support.clock import at, march
 from tests.support.files import write_campus
-from tests.support.importing import FILES, by_hand, everything, lesson_of, load, names, row
+from tests.support.importing import (
+    FILES,
+    by_hand,
+    everything,
+    lesson_of,
+    load,
+    meetings_by_subject,
+    names,
+    row,
+)
 from tests.support.lived import close
 from tests.support.world import rooms_of, weekly
 from tests.timetabling.test_import_after_hand import load_back
@@ -19,7 +28,7 @@ from timetabling.exchange.faults import Report
 from timetabling.models import ClassGroup, Classroom, Export, Lesson, Teacher, Term
 from timetabling.operations.classes import save_lesson
 from timetabling.operations.exports import export_campus
-from timetabling.operations.joining import join_lessons
+from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import cancel_dates
 from timetabling.operations.loading.campus import load_campus
 from timetabling.operations.moves import Move, move_lessons
@@ -185,6 +194,17 @@ def test_a_downloaded_workbook_is_known_when_it_comes_back(client, term, tmp_pat
     Export.objects.all().delete()
     (note,) = load_campus(None, read_campus(book)).notes
     assert note.cause.startswith("It is not known what this export said")
+
+
+def test_a_new_day_for_one_class_of_a_waiting_split_is_not_the_others():
+    load(*(row(code, joint="j", current_room="R3") for code in "XY"))
+    split_lesson(None, lesson_of("X"), ClassGroup.objects.get(subject__code="Y"), march(22))
+    tables = export()
+    next(each for each in tables["lessons"] if each.cells["subject"] == "X").cells["day"] = "Thu"
+    (told,) = load_back(tables).disagreements
+    assert told.startswith("Y A was to leave X A")
+    days = {code: [m.start.day for m in some] for code, some in meetings_by_subject().items()}
+    assert days == {"X": [4, 11, 18, 25], "Y": MONDAYS}
 
 
 def test_an_edit_that_only_ends_a_waiting_join_is_counted_as_a_change():

@@ -167,6 +167,35 @@ def test_a_split_that_waits_is_overtaken_when_its_class_gets_new_company(clock, 
     assert attended("P")[2:] == attended("Q")[2:] == [f"15 {hour} R3", f"22 {hour} R3"]
 
 
+@pytest.mark.parametrize("today", [1, 10])
+@pytest.mark.parametrize("is_a_sheet", [False, True])
+@pytest.mark.parametrize(("hour_of_m", "hour_of_p"), [(10, 14), (14, 10), (10, 10)])
+def test_or_when_the_file_gives_each_a_place_of_its_own(
+    clock, today, is_a_sheet, hour_of_m, hour_of_p
+):
+    load(*JOINT)
+    split_lesson(None, lesson_of("M"), ClassGroup.objects.get(subject__code="P"), march(22))
+    clock.move_to(at(today, "07:00"))
+    rows = [
+        row("M", hour_of_m, current_room="R3", joint="m"),
+        row("P", hour_of_p, current_room="R2"),
+    ]
+    loaded = load_sheets(lessons=lessons_file(rows)) if is_a_sheet else load_twice(*rows)
+    days = [day for day in (1, 8, 15, 22) if day >= today]
+    assert attended("M")[-len(days) :] == [f"{day} {hour_of_m} R3" for day in days]
+    assert attended("P")[-len(days) :] == [f"{day} {hour_of_p} R2" for day in days]
+    assert len(attended("P")) == 4
+    assert sum("P A was to leave M A" in each for each in loaded.disagreements) == 1
+
+
+def test_files_that_keep_them_joint_leave_the_split_waiting():
+    load(*JOINT)
+    split_lesson(None, lesson_of("M"), ClassGroup.objects.get(subject__code="P"), march(22))
+    before = attended("P")
+    load_twice(*(each | {"students": 21} for each in JOINT))
+    assert attended("P") == before
+
+
 def test_a_room_given_to_a_guest_that_is_away_is_taken_when_it_is_back():
     load(*APART)
     join_lessons(None, lesson_of("M"), lesson_of("P"))

@@ -1,4 +1,4 @@
-"""A split that waits takes effect at once if a file drops either lesson or regroups one."""
+"""A split that waits takes effect at once if a file drops, regroups or moves either lesson."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -18,18 +18,17 @@ from timetabling.replanning import Proposal, cancelled, painted, with_departures
 
 
 class EarlyReturn(NamedTuple):
-    lesson: int
-    """The class's own."""
+    visit: Visit
     missed: list[Occurrence]
     """The joint lesson's meetings that the class would still have attended."""
 
 
 def return_early(
-    recording: Recording, gone: Collection[int], regrouped: Collection[int]
+    recording: Recording, gone: Collection[int], regrouped: Collection[int], ids: Collection[int]
 ) -> list[EarlyReturn]:
-    """Before the lessons that are `gone` are removed. Nothing is booked here."""
+    """Before the lessons that are `gone` are removed. `ids` are of visits. Nothing is booked."""
     today, found = recording.now.date(), []
-    is_overtaken = Q(lesson__in=gone) | Q(own_lesson__in={*gone, *regrouped})
+    is_overtaken = Q(lesson__in=gone) | Q(own_lesson__in={*gone, *regrouped}) | Q(pk__in=ids)
     ending = Visit.objects.filter(is_overtaken, until__gte=today, own_lesson__isnull=False)
     for visit in ending.order_by("pk"):
         host, own = visit.lesson_id, visit.own_lesson_id or 0
@@ -42,7 +41,7 @@ def return_early(
                 m for m in stored.meetings(host) if rest.covers(m.key, stored.calendars[host])
             ]
             Visit.objects.filter(pk=visit.pk).update(until=monday)
-            found += [EarlyReturn(own, missed)] if own not in gone else []
+            found += [EarlyReturn(visit, missed)] if own not in gone else []
     return found
 
 
@@ -50,9 +49,10 @@ def book_early_returns(recording: Recording, returns: Sequence[EarlyReturn]) -> 
     """Weeks with no room take the joint lesson's. Returns the lessons that could not have it."""
     if not returns:
         return set()
-    stored = stored_plans({each.lesson for each in returns})
+    stored = stored_plans({each.visit.own_lesson_id or 0 for each in returns})
     plans = dict(stored.of)
-    for lesson, missed in returns:
+    for visit, missed in returns:
+        lesson = visit.own_lesson_id or 0
         ahead = stored.outset(lesson, recording.now).ahead(plans[lesson])
         ours = {each.key: each for each in ahead}
         for joint in (each for each in missed if each.key in ours):

@@ -1,16 +1,18 @@
 """Joins and splits made by hand. A file neither undoes them nor is undone by them unsaid."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from django.utils.translation import gettext as _
 
 from timetabling.models import Attendance, ClassGroup, Lesson, Term, Visit
+from timetabling.operations.loading.early_returns import EarlyReturn
 from timetabling.operations.loading.merging import Merger
 from timetabling.operations.loading.recognition import WHEN, classes_in, when_in
 from timetabling.queries.snapshots import State, plain
 
 _SPAN = ("weeks", "first_date", "last_date", "is_online")
+_FIELD_OF = {"current_room": "room_id"}
 _OF_EVERY_PART = (*WHEN, *_SPAN, "weekly_periods", "features", "may_overflow", "is_withdrawn")
 
 
@@ -40,6 +42,7 @@ class Joins:
         self.merger, self.lessons, self.classes = merger, lessons, classes
         visits = list(Visit.objects.filter(lesson__term=term).order_by("pk"))
         self.open = [each for each in visits if each.until is None]
+        self._ending = [each for each in visits if each.until and each.own_lesson_id]
         self.away = {each.own_lesson_id for each in self.open}
         self.parts: dict[int, dict[int, Lesson | None]] = defaultdict(dict)
         """Of a file's joint lesson: where each class has gone that was split from it."""
@@ -109,6 +112,33 @@ class Joins:
                 self._said[visit.pk] = about(sentence, visit.group_id, host.pk)
         return found
 
+    def overtaken_splits(self, said_of: Mapping[int, State], *, sums_up: bool) -> set[int]:
+        """The ended or ending visits whose two lessons the file sets apart, by time or by room.
+
+        Ask before it is applied. A file that `sums_up` what is stored has no news in that.
+        """
+
+        def news(pk: int, keys: Sequence[str]) -> State:
+            lesson, said = self.lessons.get(pk), said_of.get(pk, {})
+            return {
+                key: said[key]
+                for key in keys
+                if lesson and key in said and said[key] != (lesson.source or {}).get(key)
+                if not sums_up or said[key] != plain(getattr(lesson, _FIELD_OF.get(key, key)))
+            }
+
+        found = set()
+        for visit in self._ending:
+            host, own = visit.lesson_id, visit.own_lesson_id or 0
+            there, here = said_of.get(host, {}), said_of.get(own, {})
+            if visit.group_id in classes_in(there):  # Its changes apply to both.
+                continue
+            is_alike = all(there.get(key) == here.get(key) for key in (*WHEN, "is_online"))
+            is_retimed = any(news(pk, (*WHEN, "is_online")) for pk in (host, own))
+            if (is_retimed and not is_alike) or any(news(own, ["current_room"]).values()):
+                found.add(visit.pk)
+        return found
+
     def with_other_weeks(self, said_of: Mapping[int, State]) -> set[int]:
         """The visits whose classes the file gives other joint weeks. Ask before it is applied."""
         found = set()
@@ -122,6 +152,12 @@ class Joins:
     def say_parted(self, lesson: int, group: int) -> None:
         sentence = _("%(name)s was joined to %(lesson)s by hand. The file's change parts them.")
         self.merger.overruled.append(about(sentence, group, lesson))
+
+    def say_split_early(self, returns: Sequence[EarlyReturn], gone: Collection[int]) -> None:
+        sentence = _("%(name)s was to leave %(lesson)s later. The file parts them from now on.")
+        for visit in (each.visit for each in returns if each.visit.lesson_id not in gone):
+            self.merger.overruled.append(about(sentence, visit.group_id, visit.lesson_id))
+            self.merger.tally.count_edits(Lesson, [visit.own_lesson_id or 0])
 
     def say_who_follows(self) -> None:
         staying = Visit.objects.filter(pk__in=self._said, until=None).order_by("pk")

@@ -79,7 +79,9 @@ def store_lessons(
     absent = stored.absent_from(said_of)
     if campus.is_export:  # It leaves out what is withdrawn, which is no word on that.
         absent = {pk for pk in absent if stored.is_live(pk)}
-    unplanned = stored.absorb_old_news(said_of, sums_up=campus.is_export and not has_base)
+    sums_up = campus.is_export and not has_base
+    set_apart = stored.joins.overtaken_splits(said_of, sums_up=sums_up)
+    unplanned = stored.absorb_old_news(said_of, sums_up=sums_up)
     parting = Parting(stored.joins, said_of, absent)
     parting.before_merging()
     new = [(lesson, said) for lesson, said in zip(lessons, states, strict=True) if not lesson.pk]
@@ -115,8 +117,9 @@ def store_lessons(
     stored.say_what_is_not_replaced(said_of.keys() - edited.keys(), absent)
     for pk in gainers:
         edited.setdefault(pk, set()).add("weeks")
-    if absent or regrouped:
-        merger.early_returns += return_early(merger.recording, absent, regrouped)
+    if absent or regrouped or set_apart:
+        merger.early_returns += return_early(merger.recording, absent, regrouped, set_apart)
+        stored.joins.say_split_early(merger.early_returns, absent)
     stored.say_whose_are_dropped(absent)
     _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
     stored.say_what_outlives_its_class(absent, {each.pk for each in groups.values()})
