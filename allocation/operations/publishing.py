@@ -1,7 +1,7 @@
 """A draft becomes the timetable: one transaction, checked against all that has happened since."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 
@@ -12,22 +12,35 @@ from django.utils.translation import gettext as _
 
 from accounts.models import User
 from allocation.models import Run
+from allocation.operations.conflicts import (
+    Accepted,
+    Consent,
+    at_most,
+    hand_conflicts,
+    review_skipped,
+)
+from allocation.operations.conflicts import Overtaken as Overtaken
 from allocation.operations.sittings import overrules_own_dates, pending_sittings, retimed
 from allocation.permissions import require_run
-from allocation.problems.from_database import lessons_of
 from allocation.problems.kept_dates import kept_by, roomless_in
 from allocation.queries.new_rules import left_out_conflicts, with_new_wishes
 from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.redealing import redealing_conflicts
-from allocation.queries.results import published_run, published_runs
+from allocation.queries.results import published_run
+from allocation.queries.since_the_draft import (
+    changed_by_hand,
+    changed_since,
+    housed_since,
+    published_since,
+    with_dates_changed,
+)
 from allocation.queries.starts import start_of
 from allocation.rehousing import rehoused
 from timetabling.dates import instant
 from timetabling.models import (
     Change,
     ChangeEntry,
-    ClassGroup,
     Classroom,
     Lesson,
     Reservation,
@@ -36,40 +49,16 @@ from timetabling.models import (
 )
 from timetabling.operations.bulk import refresh_statistics
 from timetabling.operations.recording import Recording, lock, operation
-from timetabling.operations.refusals import describe_clashes
 from timetabling.operations.reverting import reverted, without_lost_rooms
-from timetabling.operations.series import Skipped
 from timetabling.operations.settling import settle
 from timetabling.operations.undo import revert
 from timetabling.overviews import Overview
 from timetabling.plans import Plan, meetings_of
 from timetabling.queries.clashes import clash_sentences, people_clashes
-from timetabling.queries.fit import objection_sentence
 from timetabling.queries.plans import Plans, stored_plans
-from timetabling.queries.snapshots import State, stretches_in
 from timetabling.replanning import Proposal
 
-_MOST_CONFLICTS_LISTED = 200
 _RECORDED = ("room", "stretches", "date_changes")
-
-
-class Overtaken(ValidationError):
-    """Things have changed since the draft was made. Each message names one."""
-
-
-Accepted = bool | Collection[str]
-"""All conflicts, none, or just these, which somebody has seen."""
-
-
-@dataclass
-class _Consent:
-    accepted: Accepted
-    found: list[str] = field(default_factory=list)
-
-    def require(self, conflicts: list[str]) -> None:
-        self.found += conflicts
-        if self.accepted is not True and not set(self.found) <= set(self.accepted or ()):
-            raise Overtaken(self.found)
 
 
 @operation
@@ -97,8 +86,8 @@ def publish(
     lock(Lesson, list(drafted.values_list("lesson", flat=True)))
     since = instant(run.from_date, 0, recording.zone) if run.from_date else recording.now
     last_seen = run.started_at or run.created_at
-    consent = _Consent(accept_conflicts)
-    consent.require(_published_since(run, last_seen))
+    consent = Consent(accept_conflicts)
+    consent.require(published_since(run, last_seen))
     if run.chooses_times:
         conflicts = _write_timetable(recording, run, last_seen, consent)
     else:
@@ -125,7 +114,7 @@ def roll_back(actor: User | None, run: Run, *, accept_conflicts: Accepted = Fals
     run.refresh_from_db()
     if not run.published_at or published_run(run.term) != run:
         raise ValidationError(_("Only a term's latest publication can be rolled back."))
-    consent = _Consent(accept_conflicts)
+    consent = Consent(accept_conflicts)
     if run.chooses_times:
         conflicts = _return_times(actor, run, consent)
     else:
@@ -139,11 +128,11 @@ def roll_back(actor: User | None, run: Run, *, accept_conflicts: Accepted = Fals
     )
 
 
-def _return_times(actor: User | None, run: Run, consent: _Consent) -> list[str]:
+def _return_times(actor: User | None, run: Run, consent: Consent) -> list[str]:
     """A time that the run freed may have been given to the same people since."""
     if not run.publication:
         return []
-    changed = _changed_since(run.publication)
+    changed = changed_since(run.publication)
     before = people_clashes(changed) if changed else set()
     recording = Recording(actor, Change.Verb.ROLL_BACK)
     revert(recording, run.publication, None if run.only_untimed else start_of(run, recording.now))
@@ -152,21 +141,7 @@ def _return_times(actor: User | None, run: Run, consent: _Consent) -> list[str]:
     return conflicts
 
 
-def _changed_since(change: Change) -> set[int]:
-    """Lessons, by themselves or through a class, and those that have a make-up lesson to come."""
-    later = ChangeEntry.objects.filter(change__gt=change).values("object_id")
-    make_ups = Reservation.objects.filter(meeting=None, end_time__gt=timezone.now())
-    lessons = Lesson.objects.filter(
-        Q(pk__in=later.filter(model=Lesson._meta.label_lower))
-        | Q(classes__in=later.filter(model=ClassGroup._meta.label_lower))
-        | Q(pk__in=make_ups.values("lesson"))
-    )
-    return set(lessons.values_list("pk", flat=True))
-
-
-def _return_rooms(
-    actor: User | None, run: Run, last_seen: datetime, consent: _Consent
-) -> list[str]:
+def _return_rooms(actor: User | None, run: Run, last_seen: datetime, consent: Consent) -> list[str]:
     recording = Recording(actor, Change.Verb.ROLL_BACK, only=_RECORDED)
     entries = ChangeEntry.objects.filter(
         change=run.publication_id or 0, model=Lesson._meta.label_lower
@@ -210,7 +185,7 @@ def _write(
     stored: Plans,
     proposals: Mapping[int, Proposal],
     last_seen: datetime,
-    consent: _Consent,
+    consent: Consent,
     put_back: Collection[int] = (),
 ) -> list[str]:
     """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
@@ -223,12 +198,12 @@ def _write(
     overruled.update(put_back)
     if is_publishing:
         overruled |= {pk for pk, each in proposals.items() if _unhouses(stored, pk, each.plan)}
-    by_hand = (_changed_by_hand(last_seen) & exposed) | _with_dates_changed(last_seen, overruled)
+    by_hand = (changed_by_hand(last_seen) & exposed) | with_dates_changed(last_seen, overruled)
     barred = left_out_conflicts({pk: _rooms_entered(stored, pk, proposals[pk]) for pk in drafted})
     ours = {pk: each for pk, each in proposals.items() if pk not in by_hand and pk not in barred}
-    conflicts = [*_hand_conflicts(by_hand), *_at_most(barred.values())]
+    conflicts = [*hand_conflicts(by_hand), *at_most(barred.values())]
     recording.watch(Lesson, ours)
-    review = partial(_review, stored, conflicts, moving, consent)
+    review = partial(review_skipped, stored, conflicts, moving, consent)
     settle(recording, stored, ours, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts
@@ -279,62 +254,20 @@ def _rooms_entered(stored: Plans, lesson: int, proposal: Proposal) -> set[int | 
     return (rooms(new) - rooms(old)) | latest
 
 
-def _with_dates_changed(since: datetime, lessons: set[int]) -> set[int]:
-    entries = ChangeEntry.objects.filter(
-        model=Lesson._meta.label_lower,
-        object_id__in=lessons,
-        change__at__gte=since,
-        after__icontains="date_changes:",
-    ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
-    return set(entries.values_list("object_id", flat=True))
-
-
-def _review(
-    stored: Plans, conflicts: list[str], moving: set[int], consent: _Consent, skipped: Skipped
-) -> None:
-    news = {pk for pk in skipped.lessons & moving if _is_news(stored, pk, skipped)}
-    conflicts += _booking_conflicts(skipped, news)
-    consent.require(conflicts)
-
-
-def _is_news(stored: Plans, lesson: int, skipped: Skipped) -> bool:
-    """Not if it misses only what it lacked before, in a room that one of its parts stays in.
-
-    Nor if what it lacked falls on its own make-up lesson, which no room can help.
-    """
-    meetings = meetings_of(stored.of[lesson], stored.calendars[lesson])
-    rooms = {each.room for each in meetings}
-    lacked = {
-        (room, *each.times(stored.zone))
-        for each in meetings
-        if each.lacks_a_room
-        for room in (each.stretch.room, *rooms)
-    }
-    is_unsuited = lesson in skipped.objections and skipped.objections[lesson][1] not in rooms
-    roomless = {each.times(stored.zone) for each in meetings if each.lacks_a_room}
-    make_ups = Reservation.objects.filter(lesson=lesson, meeting=None)
-    return is_unsuited or any(
-        each.times not in roomless
-        or not make_ups.filter(start_time__lt=each.end, end_time__gt=each.start).exists()
-        for each in skipped.missed[lesson]
-        if tuple(each) not in lacked
-    )
-
-
 def _finish(recording: Recording) -> None:
     recording.finish()
     refresh_statistics(Reservation, Lesson)
 
 
 def _write_timetable(
-    recording: Recording, run: Run, last_seen: datetime, consent: _Consent
+    recording: Recording, run: Run, last_seen: datetime, consent: Consent
 ) -> list[str]:
     pending, since = pending_sittings(run), start_of(run, recording.now)
-    by_hand = _changed_by_hand(last_seen, "day", "start", "end", "weekly_periods") & pending.keys()
+    by_hand = changed_by_hand(last_seen, "day", "start", "end", "weekly_periods") & pending.keys()
     by_hand |= with_new_wishes(pending, last_seen)
     overruled = {pk for pk, each in pending.items() if overrules_own_dates(each[0])}
     exposed = [pk for pk, each in pending.items() if run.keeps_rooms or not each[0].room_id]
-    by_hand |= _with_dates_changed(last_seen, overruled | _housed_since(run, exposed))
+    by_hand |= with_dates_changed(last_seen, overruled | housed_since(run, exposed))
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {
         pk: each
@@ -350,80 +283,8 @@ def _write_timetable(
     held_back = people_conflicts(run, ours, since, barred)
     written = [each for pk, each in ours.items() if pk not in held_back]
     stored, proposals = retimed(recording, written, since, run)
-    conflicts = [*_hand_conflicts(by_hand), *held_back.values()]
-    review = partial(_review, stored, conflicts, set(proposals), consent)
+    conflicts = [*hand_conflicts(by_hand), *held_back.values()]
+    review = partial(review_skipped, stored, conflicts, set(proposals), consent)
     settle(recording, stored, proposals, skip_conflicts=True, before_writing=review)
     _finish(recording)
     return conflicts
-
-
-def _housed_since(run: Run, lessons: Collection[int]) -> set[int]:
-    """On some date that the run found without a room."""
-    stored = stored_plans([pk for pk in lessons if roomless_in(run, pk)])
-    return {
-        pk
-        for pk in stored.of
-        if roomless_in(run, pk) & {str(each.key) for each in stored.meetings(pk) if each.room}
-    }
-
-
-def _published_since(run: Run, last_seen: datetime) -> list[str]:
-    """Another publication of the same lessons is replaced only by somebody who knows of it."""
-    sentence = _("%(run)s was published after this draft was made. This one would replace it.")
-    return [
-        sentence % {"run": other}
-        for other in published_runs(run.term).filter(published_at__gte=last_seen)
-        if lessons_of(run).filter(pk__in=lessons_of(other)).exists()
-    ]
-
-
-def _changed_by_hand(since: datetime, *also: str) -> set[int]:
-    entries = ChangeEntry.objects.filter(
-        Q(after__has_any_keys=["room", "pinned_room", *also]) | Q(stretches__isnull=False),
-        model=Lesson._meta.label_lower,
-        change__at__gte=since,
-    ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
-    return {
-        entry.object_id
-        for entry in entries
-        if entry.after is not None and (also or _has_other_rooms(*entry.states))
-    }
-
-
-def _has_other_rooms(before: State | None, after: State) -> bool:
-    was, became = (Plan(stretches_in(state or {})) for state in (before, after))
-    if after.keys() & {"room", "pinned_room"} or not (was.stretches and became.stretches):
-        return True
-    starts = (each.since for each in (*was.stretches, *became.stretches))
-    return any(was.stretch_on(day).room != became.stretch_on(day).room for day in starts)
-
-
-def _hand_conflicts(lessons: set[int]) -> list[str]:
-    sentence = _(
-        "%(lesson)s: it has been changed by hand since, or by a file, so it stays as it is."
-    )
-    listed = Lesson.objects.named().filter(pk__in=lessons).order_by("pk")[:_MOST_CONFLICTS_LISTED]
-    return [sentence % {"lesson": lesson} for lesson in listed] + _the_rest(len(lessons))
-
-
-def _booking_conflicts(skipped: Skipped, lessons: set[int]) -> list[str]:
-    listed = Lesson.objects.named().filter(pk__in=lessons).order_by("pk")
-    sentences = []
-    for lesson in listed[:_MOST_CONFLICTS_LISTED]:
-        if lesson.pk in skipped.objections:
-            rule, room = skipped.objections[lesson.pk]
-            cause = objection_sentence(rule, lesson, Classroom.objects.get(pk=room))
-        else:
-            cause = describe_clashes(skipped.clashes[lesson.pk])
-        sentences.append(f"{lesson}: {cause}")
-    return sentences + _the_rest(len(lessons))
-
-
-def _at_most(sentences: Collection[str]) -> list[str]:
-    return [*list(sentences)[:_MOST_CONFLICTS_LISTED], *_the_rest(len(sentences))]
-
-
-def _the_rest(total: int) -> list[str]:
-    if total <= _MOST_CONFLICTS_LISTED:
-        return []
-    return [_("More lessons like these: %(count)d.") % {"count": total - _MOST_CONFLICTS_LISTED}]

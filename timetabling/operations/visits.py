@@ -188,12 +188,10 @@ def go_home(recording: Recording, lesson: Lesson, group: ClassGroup, monday: dat
 
 def end_stay(recording: Recording, visit: Visit, monday: date) -> None:
     lesson, group, was_open = visit.lesson, visit.group_id, visit.until is None
-    _end(visit, monday)
-    if was_open:
-        needed = {pk for each in lesson.visits.filter(until=None) for pk in each.features}
-        lesson.features.remove(*set(visit.features) - needed)
-        lesson.attendance.filter(group=group).delete()
-        lesson.allowed_rooms.filter(group=group).delete()
+    if not was_open:
+        _end(visit, monday)
+    else:
+        stop_attending(visit, monday)
         departments = list(lesson.attendance.values_list("group__department", flat=True))
         if departments and lesson.department_id not in departments:
             Lesson.objects.filter(pk=lesson.pk).update(department=departments[0])
@@ -201,6 +199,16 @@ def end_stay(recording: Recording, visit: Visit, monday: date) -> None:
     for away in lesson.absences.filter(Q(until=None) | Q(until__gt=monday), group=group):
         recording.watch(Lesson, [away.lesson_id])
         _carry_on(away, monday, own_lesson_id=visit.own_lesson_id)
+
+
+def stop_attending(visit: Visit, monday: date, still_needed: Iterable[int] = ()) -> None:
+    """The class takes away what it brought, apart from the features that are `still_needed`."""
+    _end(visit, monday)
+    lesson = visit.lesson
+    needed = {pk for each in lesson.visits.filter(until=None) for pk in each.features}
+    lesson.features.remove(*set(visit.features).difference(needed, still_needed))
+    lesson.attendance.filter(group=visit.group_id).delete()
+    lesson.allowed_rooms.filter(group=visit.group_id).delete()
 
 
 def _end(visit: Visit, monday: date) -> None:

@@ -122,11 +122,6 @@ class Parting:
             self.joins.say_parted(host.pk, group.pk)
         self.parted.add(host.pk)
         monday = visits.first_week(self.recording, {host.pk, own or host.pk}, None)
-        Visit.objects.filter(pk=visit.pk).update(until=max(monday, visit.since or monday))
-        needed = {pk for each in host.visits.filter(until=None) for pk in each.features}
-        needed.update(self.said_of.get(host.pk, {}).get("features", ()))
-        host.features.remove(*set(visit.features) - needed)
-        host.attendance.filter(group=group).delete()
-        host.allowed_rooms.filter(group=group).delete()
+        visits.stop_attending(visit, monday, self.said_of.get(host.pk, {}).get("features", ()))
         if own:
             self._resume(own)
