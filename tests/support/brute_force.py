@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import permutations
+from itertools import permutations, product
 
 FIRST_MONDAY, WEEKS, DAYS = date(2027, 3, 1), 4, ("Mon", "Tue")
 PLACES = {"North": (0, 0), "South": (300, 400), "West": (-200, 0)}
@@ -138,24 +138,26 @@ class BruteForce:
         )
 
     def _near_pins(self, meeting):
-        """By teacher, the buildings to which pins of that morning draw it."""
+        """By teacher and date, the buildings to which pins of that morning draw it."""
         near = defaultdict(set)
         for other in self.meetings if self.room_policies and not meeting.pin else ():
-            if other.pin and other.first["day"] == meeting.first["day"]:
-                for teacher in other.teachers & meeting.teachers:
-                    near[teacher].add(self.rooms[other.pin]["building"])
+            for morning in self._shared_mornings(meeting, other) if other.pin else ():
+                near[morning].add(self.rooms[other.pin]["building"])
         return near
+
+    def _shared_mornings(self, one, other):
+        return set(product(one.teachers & other.teachers, one.time.dates & other.time.dates))
 
     def _share_a_room(self, one, other):
         is_tied = self.one_room or self._have_policies(one, other)
         return bool(one.classes & other.classes if is_tied else one.tied & other.tied)
 
     def _share_a_building(self, one, other):
-        teachers = one.teachers & other.teachers - self._near_pins(one).keys()
-        return self._have_policies(one, other) and bool(teachers)
+        mornings = self._shared_mornings(one, other) - self._near_pins(one).keys()
+        return self._have_policies(one, other) and bool(mornings)
 
     def _have_policies(self, one, other):
-        is_same_day = one.first["day"] == other.first["day"]
+        is_same_day = bool(one.time.dates & other.time.dates)
         return self.room_policies and is_same_day and not (one.pin or other.pin)
 
     def _agree(self, one, here, other, there):
