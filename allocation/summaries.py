@@ -8,7 +8,7 @@ from django.utils import formats
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from allocation.time_summaries import peak_lines, shortfall, spare_buildings
+from allocation.time_summaries import calendar_lines, peak_lines, shortfall, spare_buildings
 
 METHOD_TITLES = {
     "auto": gettext_lazy("Automatic (recommended)"),
@@ -93,7 +93,7 @@ def summary(measures: Mapping[str, Any]) -> str:
 
 def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Titles and texts: each proof, then each of the method's own figures."""
-    lines, all_before_are_optimal = peak_lines(report), True
+    lines, all_before_are_optimal = peak_lines(report) + calendar_lines(report), True
     for proof in report.get("proofs", ()):
         sign = -1 if proof["goal"] in _MINIMISED else 1
         numbers = {"value": _number(sign * proof["value"]), "gap": _gap(proof["gap"])}

@@ -64,7 +64,10 @@ def conflict_text(facts: Mapping[str, Any]) -> str:
         sentence = _("Lessons at fixed times also take up periods of: %(names)s.")
         lines.append(sentence % {"names": _listed(facts["fixed"])})
     if facts.get("dateless"):
-        sentence = _("Weekdays on which they would have no date are closed to: %(names)s.")
+        sentence = _(
+            "Weekdays on which they would lose a meeting to their own first or last date or "
+            "would have no date are closed to: %(names)s."
+        )
         lines.append(sentence % {"names": _listed(facts["dateless"])})
     return "\n".join([*lines, _("Change one of these classes, or switch one of the rules off.")])
 
@@ -82,6 +85,20 @@ def peak_lines(report: Mapping[str, Any]) -> list[tuple[str, str]]:
         )
         for peak in report.get("peaks", ())
     ]
+
+
+def calendar_lines(report: Mapping[str, Any]) -> list[tuple[str, str]]:
+    if not (losses := report.get("meeting_less")):
+        return []
+    sentence = _(
+        "%(count)d, by %(hours)s lesson-hours in all, because holidays or the term's dates leave "
+        "their new weekdays fewer dates (%(names)s)"
+    ) % {
+        "count": len(losses),
+        "hours": formats.number_format(sum(hours for _name, hours in losses), 1),
+        "names": _listed([name for name, _hours in losses]),
+    }
+    return [(_("Classes that would meet less"), sentence)]
 
 
 def spare_buildings(report: Mapping[str, Any]) -> str:

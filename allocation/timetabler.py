@@ -66,6 +66,19 @@ def report_on(demand: Demand, timetable: Timetable) -> dict[str, Any]:
     return result.report() | {
         "peaks": timetable.peaks,
         "hours_lost": timetable.hours_lost,
+        "meeting_less": _meeting_less(demand, timetable),
         "heat": [heat(demand.inputs.lessons), heat(result.problem.lessons)],
         "buildings": buildings if chose_buildings else [],
     }
+
+
+def _meeting_less(demand: Demand, timetable: Timetable) -> list[tuple[str, float]]:
+    """The classes whose new weekdays have fewer dates, each with the hours that it loses."""
+    minutes = Counter[str]()
+    after = zip(timetable.sources, timetable.result.problem.lessons, strict=True)
+    for sign, lessons in ((1, enumerate(demand.inputs.lessons)), (-1, after)):
+        for source, each in lessons:
+            if not each.is_further_part:
+                count = demand.details[source].dates[each.day].bit_count()
+                minutes[each.label] += sign * count * (each.slot.end - each.slot.start)
+    return [(label, lost / 60) for label, lost in minutes.most_common() if lost > 0]

@@ -18,9 +18,10 @@ from allocation.solver.inputs import Slot
 from allocation.solver.times.demand import Bell, Commitment, Demand, Details, Group
 from allocation.solver.times.week import MOST_PERIODS
 from timetabling import dates
-from timetabling.exchange.campus.bookings import MAKE_UP
+from timetabling.exchange.campus.bookings import MAKE_UP, OTHER_TERM
 from timetabling.exchange.campus.plans import plans_of, resumes_at
-from timetabling.exchange.campus.records import Campus, LessonRecord, wishes_of
+from timetabling.exchange.campus.records import NO_WISHES, Campus, LessonRecord, wishes_of
+from timetabling.exchange.campus.teachers import labels_of
 from timetabling.plans import meetings_of
 
 
@@ -93,12 +94,24 @@ class DatesByWeekday:
 
     def __init__(self, calendar: dates.Calendar, since: date = date.min) -> None:
         self.calendar, self.since = calendar, since
-        self.of = cache(self._of)
+        self.of, self.sparing = cache(self._of), cache(self._sparing)
 
     def _of(self, pattern: dates.Pattern) -> tuple[int, ...]:
         return self.among(
             self.calendar.meetings(replace(pattern, day=day)).values() for day in range(7)
         )
+
+    def _sparing(self, found: tuple[int, ...], pattern: dates.Pattern) -> tuple[int, ...]:
+        """With none on a weekday where its own first or last date would cost it a meeting."""
+        calendar, monday = self.calendar, dates.monday_of(self.since)
+        span = pattern.first_date or calendar.first_date, pattern.last_date or calendar.last_date
+        if span == (calendar.first_date, calendar.last_date):
+            return found
+        counts = [
+            sum(each >= monday for each in calendar.plain_dates(replace(pattern, day=day)))
+            for day in range(7)
+        ]
+        return tuple(each * (counts[day] >= counts[pattern.day]) for day, each in enumerate(found))
 
     def among(self, meetings: Iterable[Iterable[date]]) -> tuple[int, ...]:
         return tuple(
@@ -140,12 +153,14 @@ def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecor
         first = record.rows[0]
         pattern = record.time.pattern if record.time else dates.Pattern(0, first.weeks)
         missed = absences(meetings.missed(record), campus.calendar.first_date)
-        weekly = Details(by_weekday.of(pattern), teachers_of(record), first.weekly_periods or 0)
+        days = by_weekday.sparing(by_weekday.of(pattern), pattern)
+        weekly = Details(days, teachers_of(record), first.weekly_periods or 0)
         details.append(replace(weekly, absences=missed))
+    elsewhere, other_terms = _in_other_terms(campus)
     demand = Demand(
         inputs,
         details,
-        groups,
+        groups | elsewhere,
         bells_of((each.start, each.end, each.shift, each.days) for each in campus.periods.values()),
         {name: dates.parse_spans(text) for name, text in campus.unavailable.items()},
         {name: building.cost for name, building in campus.buildings.items()},
@@ -158,9 +173,32 @@ def campus_demand(campus: Campus, method: str) -> tuple[Demand, list[LessonRecor
                 record.features,
             )
             for record, slot, weekday in _beyond_the_run(campus)
-        ],
+        ]
+        + other_terms,
     )
     return demand, records
+
+
+def _in_other_terms(campus: Campus) -> tuple[dict[Hashable, Group], list[Commitment]]:
+    """What holds this term's teachers and cohorts there. Each cohort stands as a class."""
+    held = [each for each in campus.bookings if each.mentions or each.cohorts]
+    if not held:
+        return {}, []
+    ours = (each for row in campus.rows for each in row.mentions)
+    labels = labels_of([*ours, *campus.availability, *(m for each in held for m in each.mentions)])
+    groups: dict[Hashable, Group] = {
+        (OTHER_TERM, cohort): group_of(OTHER_TERM, OTHER_TERM, [cohort], NO_WISHES)
+        for cohort in {cohort for each in held for cohort in each.cohorts}
+    }
+    return groups, [
+        Commitment(
+            slot,
+            tuple((OTHER_TERM, cohort) for cohort in each.cohorts),
+            tuple(labels[mention] for mention in each.mentions),
+        )
+        for each in held
+        for slot in slots_of(each, campus.calendar.first_date)
+    ]
 
 
 def _beyond_the_run(campus: Campus) -> Iterator[tuple[LessonRecord, Slot, int | None]]:

@@ -80,7 +80,7 @@ def campus_inputs(
     blocks += [
         Block(each.room, slot)
         for each in campus.bookings
-        if each.kind in (*OF_AN_EVENT, MAKE_UP, OTHER_TERM)
+        if each.room and each.kind in (*OF_AN_EVENT, MAKE_UP, OTHER_TERM)
         for slot in slots_of(each, calendar.first_date)
     ]
     positions = {name: each.position for name, each in campus.buildings.items()}

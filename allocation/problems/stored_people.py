@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator
-from datetime import date, datetime, timedelta
+from dataclasses import replace
+from datetime import date, datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils import timezone
 
 from allocation.problems.common import slot_on
@@ -16,10 +17,10 @@ from timetabling.models import Attendance, ClassGroup, Institution, Lesson, Teac
 from timetabling.queries.company import Company
 from timetabling.queries.meetings import Meeting, Standing, lesson_meetings
 from timetabling.queries.overviews import overviews
-from timetabling.queries.people import lessons_taught_by, teacher_ids
+from timetabling.queries.people import lessons_sharing_people, teacher_ids
 from timetabling.queries.plans import irregular
+from timetabling.queries.terms import span_of
 
-_FURTHEST_FROM_ITS_TERM = timedelta(366)
 _Dated = tuple[Meeting, date, Span]
 _Present = tuple[tuple[Hashable, ...], tuple[str, ...]]
 """Classes and teachers."""
@@ -33,7 +34,7 @@ class StoredPeople:
         self.calendar = term.calendar()
         self._today = since.astimezone(self.zone).date() if since else date.min
         self._by_weekday = DatesByWeekday(self.calendar, self._today)
-        self.lessons = self._related_lessons().defer("source").in_bulk()
+        self.lessons = lessons_sharing_people(term).defer("source").in_bulk()
         self._irregular = overviews(irregular(Lesson.objects.active().filter(term=term)), since)
         self._taught, self._company = teacher_ids(list(self.lessons)), Company(list(self.lessons))
         self._classes: dict[int, list[Hashable]] = defaultdict(list)
@@ -52,17 +53,6 @@ class StoredPeople:
         self.away = {
             self._names[pk]: dates.parse_spans(t.unavailable) for pk, t in teachers.items()
         }
-
-    def _related_lessons(self) -> QuerySet[Lesson]:
-        term, active = self.term, Lesson.objects.active()
-        taught = teacher_ids(list(active.filter(term=term).values_list("pk", flat=True)))
-        teaching = lessons_taught_by({pk for each in taught.values() for pk in each})
-        attending = Attendance.objects.filter(group__cohorts__in=term.classes.values("cohorts"))
-        return active.filter(
-            Q(term=term) | Q(pk__in=teaching.values("pk")) | Q(pk__in=attending.values("lesson")),
-            term__first_date__lte=term.last_date + _FURTHEST_FROM_ITS_TERM,
-            term__last_date__gte=term.first_date - _FURTHEST_FROM_ITS_TERM,
-        )
 
     def groups(self) -> dict[Hashable, Group]:
         terms = {each.term_id for each in self.lessons.values()}
@@ -102,6 +92,8 @@ class StoredPeople:
         by_weekday = self._by_weekday.of(pattern)
         if overview := self._irregular.get(lesson):
             by_weekday = self._by_weekday.among(dates_by_weekday(overview))
+        if (day := overview.prevailing.day if overview else each.day) is not None:
+            by_weekday = self._by_weekday.sparing(by_weekday, replace(pattern, day=day))
         missed: dict[Hashable, list[date]] = defaultdict(list)
         company = self._company
         for meeting in overview.remaining if overview and lesson in company else ():
@@ -150,9 +142,7 @@ class StoredPeople:
         )
 
     def _meetings(self) -> dict[int, list[_Dated]]:
-        ours = [each for each in self.lessons.values() if each.term_id == self.term.pk]
-        first = min([self.term.first_date, *(each.first_date for each in ours if each.first_date)])
-        last = max([self.term.last_date, *(each.last_date for each in ours if each.last_date)])
+        first, last = span_of(self.term)
         if (first := max(first, self._today)) > last:
             return {}
         with timezone.override(self.zone):

@@ -66,6 +66,12 @@ def in_another_term(world, day):
     return world.lesson("OTHER", day, *HOUR, term=year)
 
 
+def housed_in_another_term(world, day):
+    lesson = in_another_term(world, day)
+    move_lessons(None, [Move(lesson.pk, world.room("S").pk)], Dates())
+    return lesson
+
+
 def moved_once(world, day):
     lesson = world.lesson("OTHER", FRI, *HOUR, room=(elsewhere := world.room("S")))
     once = Dates.only(FIRST + timedelta(11))
@@ -86,7 +92,15 @@ def moving_there_later(world, day):
     return lesson
 
 
-HOLDS = [online, of_unknown_size, in_another_term, moved_once, made_up_for, moving_there_later]
+HOLDS = [
+    online,
+    of_unknown_size,
+    in_another_term,
+    housed_in_another_term,
+    moved_once,
+    made_up_for,
+    moving_there_later,
+]
 
 
 @pytest.mark.parametrize("day", [MON, TUE])
@@ -100,10 +114,11 @@ def test_a_new_lesson_gets_the_one_time_when_its_people_are_free(world, room, ho
 
 
 @pytest.mark.parametrize("day", [MON, TUE])
-@pytest.mark.parametrize("holding", [each for each in HOLDS if each is not in_another_term])
-def test_so_it_does_from_a_full_export(world, room, holding, day, tmp_path):
-    of_ana(holding(world, day))
-    of_ana(untimed(world))
+@pytest.mark.parametrize("whose", [of_ana, of_first_years])
+@pytest.mark.parametrize("holding", HOLDS)
+def test_so_it_does_from_a_full_export(world, room, holding, whose, day, tmp_path):
+    whose(holding(world, day))
+    whose(untimed(world))
     write_campus(tmp_path / "full", campus_tables(world.term, with_bookings=True))
     demand, _records = campus_demand(read_campus(tmp_path / "full"), "timetable")
     found = run_timetabler(demand, "timetable", Control(iterations=4000), only_untimed=True)

@@ -9,7 +9,7 @@ from django.core.management import CommandError, call_command
 from allocation.operations.publishing import publish
 from tests.support.clock import at, march
 from tests.support.drafts import allocate_and_publish, draft
-from tests.support.world import FRI, MON, WED, booked
+from tests.support.world import FRI, MON, WED, booked, weekly
 from timetabling.models import Teacher
 
 FILES = {
@@ -48,6 +48,39 @@ def test_a_lesson_gets_a_weekday_on_which_it_has_a_date(timetable, holiday, day,
 def test_a_lesson_with_no_date_on_any_day_of_periods_is_told_so(timetable):
     with pytest.raises(CommandError, match="would have no date are closed to: A 1"):
         timetable(UNTIMED, holidays=[1, 2])
+
+
+@pytest.mark.parametrize("method", ["timetable", "repair"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_no_new_day_costs_a_lesson_the_meeting_on_its_own_last_date(world, method, order):
+    world.term.periods.create(name="M1", start=time(8), end=time(10), days="Mon|Wed")
+    room, lessons = world.room("R1"), {}
+    for code, last in [("Short", march(15)), ("Long", None)][::order]:
+        held = None if lessons else room
+        lessons[code] = world.lesson(code, MON, "08:00", "10:00", room=held, last_date=last)
+    allocate_and_publish(world.term, method=method, iterations=4000)
+    assert booked(lessons["Short"]) == weekly([1, 8, 15], "08:00", "R1")
+    assert booked(lessons["Long"]) == weekly([3, 10, 17, 24], "08:00", "R1")
+
+
+def test_nor_does_it_from_files(tmp_path):
+    lessons = "subject,class,department,students,day,start,end,last_date,fixed\n"
+    lessons += "Short,1,MAT,20,Mon,08:00,10:00,2027-03-15,\nLong,1,MAT,30,Mon,08:00,10:00,,yes"
+    for name, text in (FILES | {"lessons": lessons}).items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    out = tmp_path / "result.csv"
+    call_command("timetable", tmp_path, "--out", out, "--iterations", 4000, stdout=StringIO())
+    assert out.read_text().splitlines()[1].startswith("Short,1,Mon")
+
+
+@pytest.mark.parametrize(("holidays", "is_told"), [([2, 9], True), ([1, 2], False)])
+def test_a_class_whose_new_day_has_more_holidays_is_named(timetable, tmp_path, holidays, is_told):
+    (tmp_path / "campus").mkdir()
+    (tmp_path / "campus" / "teachers.csv").write_text("teacher,unavailable\nAna,Mon")
+    (row,), said = timetable("A,1,MAT,20,Mon,08:00,10:00,Ana,,", holidays=holidays)
+    assert row.startswith("A,1,Tue")
+    assert ("Classes that would meet less: 1, by 4.0 lesson-hours in all" in said) == is_told
+    assert ("(A 1)" in said) == is_told
 
 
 def test_a_lesson_with_no_date_at_all_gets_no_time(timetable):

@@ -57,3 +57,11 @@ def test_an_edit_of_an_export_outlives_another_term_s_unchanged_file():
     load_back(tables)
     assert load_with(term=NEXT).change is None
     assert Classroom.objects.get().capacity == 80
+
+
+def test_an_import_lists_a_teacher_who_is_teaching_in_another_term_then():
+    load(row("Y", teacher="Ana"), term="term,first_date,last_date\nYear,2027-03-15,2027-04-30")
+    (clash,) = load(row("X", teacher="Ana")).clashes
+    assert clash == "Ana has both Y A, Mon 10:00–12:00 and X A, Mon 10:00–12:00."
+    later = "term,first_date,last_date\nLater,2027-05-03,2027-05-30"
+    assert load(row("Z", teacher="Ana"), term=later).clashes == []

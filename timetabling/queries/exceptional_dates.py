@@ -14,8 +14,9 @@ from timetabling.exchange.tabular import Cell
 from timetabling.models import Attendance, Classroom, Lesson, Reservation, Term, Visit
 from timetabling.plans import Departure, Kind, Plan, Window, meetings_of, on_the_clock
 from timetabling.queries.diary import reservations_during
+from timetabling.queries.other_terms import people_held
 from timetabling.queries.plans import Plans, stored_plans, window_of
-from timetabling.queries.terms import has_begun
+from timetabling.queries.terms import has_begun, span_of
 from timetabling.replanning import cancelled, with_departures
 
 Place = tuple[int | None, datetime, datetime]
@@ -141,9 +142,10 @@ def _visits(
 
 
 def _events(term: Term, writer: _Writer) -> Iterator[Record]:
-    span = (
-        instant(day, 0, writer.zone) for day in (term.first_date, term.last_date + timedelta(1))
-    )
+    first, last = span_of(term)
+    span = (instant(day, 0, writer.zone) for day in (first, last + timedelta(1)))
+    held = list(people_held(term))
+    people = {meeting.reservation: cells for meeting, cells in held}
     others = Q(event__isnull=False) | ~Q(lesson__term=term)
     bookings = reservations_during(*span).filter(others).select_related("event")
     numbers: dict[int, int] = {}
@@ -153,4 +155,7 @@ def _events(term: Term, writer: _Writer) -> Iterator[Record]:
             number = numbers.setdefault(each.event.pk, len(numbers) + 1)
             yield writer.booking(each.event.kind, place, event=number, title=each.event.title)
         else:
-            yield writer.booking(OTHER_TERM, place)
+            yield writer.booking(OTHER_TERM, place, **people.get(each.pk, {}))
+    for meeting, cells in held:
+        if not meeting.reservation:
+            yield writer.booking(OTHER_TERM, (None, meeting.start, meeting.end), **cells)

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from datetime import timedelta
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from timetabling.models import Attendance, Lesson, Teacher, Visit
+from timetabling.models import Attendance, Lesson, Teacher, Term, Visit
 from timetabling.queries.company import Company
 
 _OwnTeachers = Lesson.teachers.through
+_FURTHEST_FROM_ITS_TERM = timedelta(366)
 
 
 def teacher_ids(lessons: Collection[int]) -> dict[int, set[int]]:
@@ -38,3 +40,16 @@ def lessons_taught_by(teachers: Collection[int]) -> QuerySet[Lesson]:
     their_own = Lesson.objects.filter(pk__in=own.union(of_classes.order_by().values("lesson")))
     visited = Visit.objects.filter(own_lesson__in=their_own).values("lesson")
     return Lesson.objects.filter(pk__in=their_own.values("pk").union(visited))
+
+
+def lessons_sharing_people(term: Term) -> QuerySet[Lesson]:
+    """The term's own, and those of terms near it that have one of its teachers or cohorts."""
+    active = Lesson.objects.active()
+    taught = teacher_ids(list(active.filter(term=term).values_list("pk", flat=True)))
+    teaching = lessons_taught_by({pk for each in taught.values() for pk in each})
+    attending = Attendance.objects.filter(group__cohorts__in=term.classes.values("cohorts"))
+    return active.filter(
+        Q(term=term) | Q(pk__in=teaching.values("pk")) | Q(pk__in=attending.values("lesson")),
+        term__first_date__lte=term.last_date + _FURTHEST_FROM_ITS_TERM,
+        term__last_date__gte=term.first_date - _FURTHEST_FROM_ITS_TERM,
+    )

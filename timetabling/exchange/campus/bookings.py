@@ -7,9 +7,11 @@ from django.utils.translation import gettext as _
 
 from timetabling.dates import Span, parse_spans
 from timetabling.exchange.campus import cells
+from timetabling.exchange.campus.lessons import read_cohorts
 from timetabling.exchange.campus.records import BookingRecord
 from timetabling.exchange.campus.row_labels import RowFinder
 from timetabling.exchange.campus.tables import Row
+from timetabling.exchange.campus.teachers import read_mentions
 from timetabling.plans import Cause
 
 _ANY_ROW = 10**9
@@ -18,7 +20,7 @@ MAKE_UP, STRETCH, VISIT = "make-up", "stretch", "visit"
 PAST = "past"
 """The part of the term that had gone by when it was exported. No run decides on that."""
 OTHER_TERM = "other term"
-"""A lesson of another term holds the room. The allocator respects it, and `load` passes it over."""
+"""A lesson of another term holds a room or people. Runs respect it, and `load` passes it over."""
 OF_A_MEETING = ("cancelled", "moved", "skipped", "kept")
 
 
@@ -69,7 +71,7 @@ def read_booking(
     start, end = (row.required(column, _moment, None) for column in ("start", "end"))
     room = (
         row.optional("room", cells.name, "")
-        if kind in (*OF_A_MEETING, STRETCH, VISIT, PAST)
+        if kind in (*OF_A_MEETING, STRETCH, VISIT, OTHER_TERM, PAST)
         else row.name("room")
     )
     row.check_known("room", [room], rooms, "rooms.csv")
@@ -97,4 +99,6 @@ def read_booking(
         is_online=row.optional("online", cells.yes_or_no, False),
         weeks=row.optional("weeks", cells.weeks, ""),
         own_row=-1 if own_row is None else own_row,
+        mentions=read_mentions(row),
+        cohorts=read_cohorts(row),
     )

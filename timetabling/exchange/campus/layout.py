@@ -57,6 +57,7 @@ LAYOUTS = {
             "own_row",
             "lesson",
             "own_lesson",
+            *("teacher", "staff_number", "programme", "year"),
         ),
     ),
     "periods": Layout(("period", "start", "end"), ("shift", "days")),

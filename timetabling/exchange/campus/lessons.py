@@ -52,7 +52,7 @@ def read_meeting(
         title=row.optional("title", cells.name, ""),
         teachers=tuple(each.name for each in mentions),
         mentions=mentions,
-        cohorts=_cohorts(row),
+        cohorts=read_cohorts(row),
         features=row.optional("features", cells.names, ()),
         allowed=row.optional("allowed_rooms", cells.names, ()),
         preferred=row.optional("preferred_rooms", cells.scores, ()),
@@ -111,7 +111,7 @@ def _wishes(row: Row) -> Wishes:
     )
 
 
-def _cohorts(row: Row) -> tuple[tuple[str, int | None], ...]:
+def read_cohorts(row: Row) -> tuple[tuple[str, int | None], ...]:
     programmes = row.optional("programme", cells.names, ())
     years: list[int | None] = row.optional("year", _years, [None])
     if len(years) == 1 or not programmes:

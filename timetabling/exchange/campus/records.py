@@ -181,6 +181,10 @@ class BookingRecord:
     is_online: bool = False
     weeks: str = ""
     own_row: int = -1
+    # An export's fingerprint is of the `repr`, and a load passes these over.
+    mentions: tuple[Mention, ...] = field(default=(), repr=False)
+    cohorts: tuple[tuple[str, int | None], ...] = field(default=(), repr=False)
+    """Like `mentions`, those of this term that another term's lesson holds."""
 
 
 @dataclass
@@ -214,6 +218,8 @@ class Campus:
     """`unavailable`, by the teachers as they were written."""
     uses_stored_names: bool = False
     """Its names are those that rows have now, whatever files have called them."""
+    rooms_as_written: dict[str, list[str]] = field(default_factory=dict)
+    """If so, the names that each room had in the files' list of rooms."""
     is_copy: bool = False
     """Of a stored term."""
     export_mark: str = ""
