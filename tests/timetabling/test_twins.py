@@ -159,3 +159,31 @@ def test_a_merged_class_has_the_size_of_the_rows_that_remain():
     merge_twins(None, *twins(ClassGroup, "A", "01"))
     load(other)
     assert (ClassGroup.objects.get().students, lesson_of("X").students) == (55, 55)
+
+
+@pytest.mark.parametrize("is_a_sheet", [False, True])
+def test_files_can_take_back_what_came_from_either_of_merged_rooms(is_a_sheet):
+    def features_after(*rows):
+        rooms = "room,building,capacity,sector,features\n" + "\n".join(
+            f"{name},North,40,Sciences,{features}" for name, features in rows
+        )
+        load_sheets(rooms=rooms) if is_a_sheet else load(row("X"), rooms=rooms)
+        return names(Classroom.objects.get(name="R1").features)
+
+    load(row("X"), rooms=ROOMS)
+    merge_twins(None, *twins(Classroom, "R1", "R 1"))
+    assert features_after(("R1", "board")) == ["board", "piano"]
+    assert features_after(("R 1", "piano")) == ["board", "piano"]
+    assert features_after(("R1", "board"), ("R 1", "sink")) == ["board", "sink"]
+    assert features_after(("R1", ""), ("R 1", "board")) == ["board"]
+    assert features_after(("R1", "")) == []
+
+
+def test_and_from_either_of_merged_teachers():
+    rows = row("X", teacher="Ana Silva"), row("Y", 14, teacher="A. Silva")
+    away = "teacher,unavailable\nAna Silva,Fri\nA. Silva,"
+    load(*rows, teachers=away + "Thu")
+    merge_twins(None, *twins(Teacher, "Ana Silva", "A. Silva"))
+    assert load(*rows, teachers="teacher,unavailable\nA. Silva,Thu").change is None
+    load(*rows, teachers=away + "Tue")
+    assert Teacher.objects.get().unavailable == "Tue|Fri"

@@ -13,6 +13,8 @@ from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.campus.tables import Row, Tables
 
 _DATES, _OWNER = {"first_date", "last_date"}, {"sector", "department"}
+_UNKNOWN_IF_EMPTY = {"department", "students", "title", "current_room"}
+"""In any other column that a sheet has, an empty cell means that there is none."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ def complete(found: Conversion, stored: Tables, defaults: Defaults) -> Campus:
     tables = found.tables
     lessons = tables.setdefault("lessons", [])
     given = {column for row in lessons for column in row.cells}
+    given |= found.columns("lessons") - _UNKNOWN_IF_EMPTY
     dated = _complete_term(found, stored, defaults)
     _complete_lessons(found, stored, defaults, given)
     filled_in = _complete_rooms(found, stored, defaults)
@@ -123,7 +126,21 @@ def _complete_lessons(
             source = meetings.get(key) or ({} if column == "joint" else classes.get(key[:2], {}))
             if column in source and (column not in given or column == "department"):
                 row.cells.setdefault(column, source[column])
+        if "year" not in given:
+            _keep_years(row.cells, classes.get(key[:2], {}))
     _fill(found, found.tables["lessons"], "department", defaults.department)
+
+
+def _keep_years(cells: dict[str, str], stored: dict[str, str]) -> None:
+    """A class stays in its years of each programme that it had."""
+    if "programme" in cells and "year" in stored:
+        had = list(zip(stored["programme"].split("|"), stored["year"].split("|"), strict=True))
+        cohorts = [
+            cohort
+            for name in cells["programme"].split("|")
+            for cohort in [each for each in had if each[0] == name] or [(name, "")]
+        ]
+        cells["programme"], cells["year"] = map("|".join, zip(*cohorts, strict=True))
 
 
 def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> dict[str, set[str]]:
@@ -139,7 +156,7 @@ def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> di
             largest[cells.get("current_room")], int(size) if size.isdecimal() else 0
         )
     # In a column of lists, an empty cell is an empty list.
-    lists = {"features", "shared_with"} & {column for row in rooms for column in row.cells}
+    lists = {"features", "shared_with"} & found.columns("rooms")
     silent = {}
     for row in rooms:
         if (name := row.cells.get("room", "")) in known:

@@ -1,7 +1,7 @@
 """Sheets in, the clean form's tables out, as far as the sheets go."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -20,6 +20,13 @@ from timetabling.exchange.campus.times import read_span
 from timetabling.exchange.faults import Report
 
 MEETING_KEY = ("subject", "class", "day", "start", "end")
+_COLUMNS_OF = {
+    "room": ("current_room",),
+    "modality": ("online",),
+    "dates": ("first_date", "last_date"),
+    "staff_number": ("teacher",),
+}
+"""Of the clean form, for the fields of a sheet of lessons that have other names."""
 
 
 @dataclass
@@ -32,6 +39,12 @@ class Conversion:
     """The tables that a sheet was given for."""
     guessed: set[str] = field(default_factory=set)
     """The dates of the term that were taken from its lessons'."""
+    headed: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """By table, the columns that its sheets have, filled or not."""
+
+    def columns(self, table: str) -> set[str]:
+        filled = {column for row in self.tables.get(table, []) for column in row.cells}
+        return filled | self.headed[table]
 
     def row(self, **cells: str) -> Row:
         return Row("", 0, {name: value for name, value in cells.items() if value}, self.report)
@@ -82,6 +95,8 @@ def convert(
     found, stored, lessons = Conversion({}, report), stored or {}, []
     for mapped in sheets:
         name = canonical(mapped.sheet.name) if mapped.kind == CLEAN else mapped.kind
+        renamed = _COLUMNS_OF if mapped.kind == "lessons" else {}
+        found.headed[name].update(c for each in mapped.fields for c in renamed.get(each, [each]))
         if mapped.kind == CLEAN:
             rows = rows_of(mapped.sheet, LAYOUTS[name], report) or []
         elif name == "lessons":

@@ -23,6 +23,13 @@ def only_stated(said: State, campus: Campus) -> State:
     }
 
 
+def drop_idle_blanks(said: State, last: State | None, campus: Campus) -> None:
+    """A sheet's empty column takes back what a file has said, and nothing else."""
+    for key in said.keys() - last.keys() if last and campus.is_partial else ():
+        if COLUMN_OF.get(key, key) in campus.unfilled and not said[key]:
+            del said[key]
+
+
 @lru_cache(maxsize=1024)
 def _as_state(wishes: Wishes) -> State:
     return asdict(wishes)
@@ -87,6 +94,7 @@ def store_classes(
         said = class_state(rows, ids, teachers, cohorts) | titles.of_class(group, rows)
         if group.pk and "department" in campus.silent_on:
             del said["department"]
+        drop_idle_blanks(said, group.source, campus)
         pairs.append((group, only_stated(said, campus)))
     merger.merge(ClassGroup, pairs)
     merger.identity.remember(directory, {name: group.pk for name, group in groups.items()})

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 
 from django.db.models import Exists, OuterRef
+from django.utils.translation import gettext as _
 
-from timetabling.exchange.campus.records import Campus
+from timetabling.exchange.campus.records import Campus, LessonRecord
+from timetabling.exchange.faults import Remark
 from timetabling.models import AllowedRoom, Attendance, ClassGroup, Lesson, Reservation, Term
 from timetabling.operations.bulk import update_rows
 from timetabling.operations.guest_needs import pass_on_needs
-from timetabling.operations.loading.classes import ClassKey, only_stated
+from timetabling.operations.loading.classes import ClassKey, drop_idle_blanks, only_stated
 from timetabling.operations.loading.disagreements import Disagreement
 from timetabling.operations.loading.early_returns import return_early
 from timetabling.operations.loading.handover import Handover
@@ -68,8 +70,10 @@ def store_lessons(
         stored.lessons[matches[index]] if index in matches else Lesson(term_id=term.pk, weeks="")
         for index in range(len(states))
     ]
-    for lesson, said in zip(lessons, states, strict=True):
+    for lesson, said, record in zip(lessons, states, campus.lessons, strict=True):
         _leave_unsaid(lesson, said, campus)
+        if "online" in campus.silent_on and (lesson.source or {}).get("is_online"):
+            _bring_into_its_room(merger, lesson, said, record)
     stored.speak_for_other_weeks(said_of, campus.silent_on)
     stored.speak_for_others(said_of)
     parts = stored.joins.keep_splits(said_of)
@@ -145,6 +149,16 @@ def _leave_unsaid(lesson: Lesson, said: State, campus: Campus) -> None:
         said["attendance"] = [[group, sizes.get(group)] for group, _size in said["attendance"]]
     if "department" in campus.silent_on and lesson.pk:
         del said["department"]
+    drop_idle_blanks(said, lesson.source, campus)
+
+
+def _bring_into_its_room(merger: Merger, lesson: Lesson, said: State, record: LessonRecord) -> None:
+    """The last file had it online. This one can say otherwise only by naming a room."""
+    if record.current_room:
+        said["is_online"] = False
+    elif record.time and lesson.is_online:
+        cause = _("It stays online, because this row has no room and no column says otherwise.")
+        merger.identity.notes.append(Remark(record.rows[0].source, record.rows[0].line, "", cause))
 
 
 def _newly_roomless(lesson: Lesson, said: State) -> bool:

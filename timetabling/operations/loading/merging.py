@@ -24,6 +24,7 @@ from timetabling.operations.loading.lists import (
     merge_items,
     merge_text,
 )
+from timetabling.operations.loading.merged_rows import LISTS, compare_by_name, pooled_lists
 from timetabling.operations.loading.recognition import WHEN
 from timetabling.operations.loading.shared_rows import Speaker
 from timetabling.operations.recording import Recording, lock
@@ -112,9 +113,16 @@ class Merger:
         return {name.text: pk for name, pk in directory.current.items()} | ids
 
     def store(
-        self, model: type[Row], said: Mapping[str, State], parts: Mapping[str, Sequence[str]] = {}
+        self,
+        model: type[Row],
+        said: Mapping[str, State],
+        parts: Mapping[str, Sequence[str]] = {},
+        as_written: Mapping[str, Sequence[str]] = {},
     ) -> dict[str, int]:
-        """Merge rows that files know by a name, and return their ids."""
+        """Merge rows that files know by a name, and return their ids.
+
+        `as_written` has the files' own names, where those in `said` have replaced them.
+        """
         directory, column = Directory.of(model), name_field(model)
         ids = self.identity.find_plain(directory, said)
         stored = model._default_manager.in_bulk(ids.values())
@@ -126,10 +134,16 @@ class Merger:
             for name in said
             if name not in ids or speakers[ids[name]] == name
         }
-        for name in sorted(said.keys() - rows.keys()):
-            if said[name] and said[name] != said[speakers[ids[name]]]:
-                self.identity.note_unheard(name, speakers[ids[name]])
-        self.merge(model, [(row, said[name]) for name, row in rows.items()], parts)
+        states, written = dict(said), {name: [*as_written.get(name, [name])] for name in rows}
+        for name in filter(said.get, sorted(said.keys() - rows.keys())):
+            speaker = speakers[ids[name]]
+            if any(said[name][key] != said[speaker].get(key) for key in said[name].keys() - LISTS):
+                self.identity.note_unheard(name, speaker)
+            states[speaker] = states[speaker] | pooled_lists([states[speaker], said[name]])
+            written[speaker].append(name)
+        for name, row in rows.items():
+            compare_by_name(row, written[name], states[name])
+        self.merge(model, [(row, states[name]) for name, row in rows.items()], parts)
         ids |= {name: row.pk for name, row in rows.items()}
         self.identity.remember(directory, {Name("", name): pk for name, pk in ids.items()})
         return ids

@@ -40,7 +40,7 @@ def store_places(merger: Merger, campus: Campus) -> Ids:
         name: {} if name in campus.borrowed_rooms else room_state(name, campus, ids)
         for name in campus.rooms
     }
-    ids.rooms.update(merger.store(Classroom, rooms, PARTS[Classroom]))
+    ids.rooms.update(merger.store(Classroom, rooms, PARTS[Classroom], campus.rooms_as_written))
     ids.rooms.update(_other_names(merger, campus, ids))
     return ids
 

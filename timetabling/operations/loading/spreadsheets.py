@@ -51,18 +51,17 @@ def campus_from_sheets(
         stored = as_rows(campus_tables(meant), report)
     if meant:
         named["term"] = meant.name
-    translate(found.tables, meant, identity)
-    _join_as_last_time(found.tables.get("lessons", []), stored.get("lessons", []), meant)
+    written = translate(found.tables, meant, identity)
+    if meant and "joint" not in found.columns("lessons"):
+        _join_as_last_time(found.tables.get("lessons", []), stored.get("lessons", []), meant)
     report.notices += dict.fromkeys(identity.notes)
     campus = complete(found, stored, _defaults(actor))
-    campus.uses_stored_names = True
+    campus.uses_stored_names, campus.rooms_as_written = True, written
     return campus
 
 
-def _join_as_last_time(rows: list[Row], stored: list[Row], term: Term | None) -> None:
-    """A file with no cross-listings keeps the last file's, and is no word on those made by hand."""
-    if not term or any("joint" in row.cells for row in rows):
-        return
+def _join_as_last_time(rows: list[Row], stored: list[Row], term: Term) -> None:
+    """With no column of cross-listings, the last file's stay. That is no word on joins by hand."""
     names = {pk: key for pk, *key in term.classes.values_list("pk", "subject__code", "name")}
     labels = {}
     for pk, said in term.lessons.filter(source__attendance__1__isnull=False).values_list(

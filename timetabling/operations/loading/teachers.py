@@ -17,6 +17,7 @@ from timetabling.exchange.campus.teachers import (
 )
 from timetabling.exchange.faults import Remark
 from timetabling.models import Teacher
+from timetabling.operations.loading.merged_rows import compare_by_name
 from timetabling.operations.loading.merging import Merger
 from timetabling.permissions import manages_teacher
 from timetabling.queries.names import Name, Staff, known_names
@@ -44,9 +45,13 @@ def store_teachers(merger: Merger, campus: Campus) -> tuple[Campus, dict[str, in
         for row in campus.rows
     }
     away: dict[str, set[Span]] = defaultdict(set)
+    called = defaultdict(list)
     for mention, spans in availability.items():
-        for name in names[mention]:
+        for person, name in zip(people[mention], names[mention], strict=True):
             away[name].update(parse_spans(spans))
+            called[name].append(person.name)
+    for each in Teacher.objects.filter(name__in=away):
+        compare_by_name(each, called[each.name], {"unavailable": format_spans(away[each.name])})
     campus = replace(
         campus,
         rows=list(rows.values()),

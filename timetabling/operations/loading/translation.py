@@ -36,8 +36,8 @@ def under_former_names(rooms: list[Row]) -> list[Row]:
     ]
 
 
-def translate(tables: Tables, term: Term | None, identity: Identity) -> None:
-    """Teachers are left as they are written. Raises NeedsAnswers."""
+def translate(tables: Tables, term: Term | None, identity: Identity) -> dict[str, list[str]]:
+    """Returns the names that each listed room had. Teachers keep theirs. Raises NeedsAnswers."""
     cells = [
         (row, column)
         for rows in tables.values()
@@ -64,11 +64,28 @@ def translate(tables: Tables, term: Term | None, identity: Identity) -> None:
     for row, column in cells:
         items = _items(column, row.cells[column])
         row.cells[column] = "|".join(stored_name(column, name) + score for name, score in items)
-    if rooms:  # Of twins that have been merged, the one whose name was kept speaks for both.
-        speakers = {row.cells.get("room"): name for name, row in reversed(rooms)}
-        speakers |= {name: name for name, row in rooms if name == row.cells.get("room")}
-        tables["rooms"] = [row for name, row in rooms if speakers[row.cells.get("room")] == name]
+    if rooms:
+        tables["rooms"] = _one_row_for_twins(rooms)
     _translate_classes([row.cells for row in tables.get("lessons", [])], term, identity)
+    written = defaultdict(list)
+    for name, row in rooms:
+        written[row.cells.get("room", "")].append(name)
+    return dict(written)
+
+
+def _one_row_for_twins(rooms: list[tuple[str, Row]]) -> list[Row]:
+    """Of rooms that were merged, the one whose name was kept speaks, with the lists of both."""
+    speakers = {row.cells.get("room"): (name, row) for name, row in reversed(rooms)}
+    speakers |= {name: (name, row) for name, row in rooms if name == row.cells.get("room")}
+    rows = []
+    for name, row in rooms:
+        speaker, first = speakers[row.cells.get("room")]
+        if name == speaker:
+            rows.append(row)
+        for column in row.cells.keys() & _LISTS.keys() if name != speaker else ():
+            items = f"{first.cells.get(column, '')}|{row.cells[column]}".split("|")
+            first.cells[column] = "|".join(dict.fromkeys(filter(None, items)))
+    return rows
 
 
 def _items(column: str, text: str) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ from timetabling.models import (
     Teacher,
     Term,
 )
+from timetabling.operations.loading.merged_rows import keep_lists_by_name
 from timetabling.operations.recording import Recording, lock, operation
 from timetabling.operations.series import rebook
 from timetabling.operations.twins.bookings import make_way, take_bookings
@@ -57,6 +58,9 @@ def merge_twins(actor: Actor, kept: Row, twin: Row, *, drops_past: bool = False)
     repoint(kept, twin, but=Reservation)
     if isinstance(kept, Classroom) and isinstance(twin, Classroom):
         take_bookings(kept, twin)
+    if not isinstance(kept, ClassGroup):
+        former = known_names(model).filter(object_id=twin.pk)
+        keep_lists_by_name(kept, twin, [twin.name, *(each.name for each in former)])
     _pass_names_on(recording, kept, twin)
     _fill_blanks(kept, twin)
     twin.delete()
