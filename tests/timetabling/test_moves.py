@@ -198,3 +198,12 @@ def test_joining_finds_a_room_for_all_and_splitting_finds_one_for_the_leaver(wor
         ("CI055 A", "HHH"),
         ("CI056 A", "BBB"),
     ]
+
+
+def test_a_meeting_that_has_begun_is_said_to_have(world, clock):
+    lesson = world.lesson("X", room=world.room("R"))
+    clock.move_to(at(8, "11:00"))
+    with pytest.raises(ValidationError, match="has begun"):
+        cancel_dates(None, lesson, Dates.only(march(8)))
+    with pytest.raises(ValidationError, match="does not meet then"):
+        cancel_dates(None, lesson, Dates.only(march(9)))

@@ -7,6 +7,8 @@ from django.utils.translation import gettext as _
 from timetabling.admin.base import Inline, RecordedAdmin
 from timetabling.dates import monday_of
 from timetabling.models import Holiday, Period, SubstituteDay, Term
+from timetabling.queries.odd_dates import Oddity, odd_dates
+from timetabling.queries.overviews import irregular_overviews
 
 
 class HolidayInline(Inline):
@@ -37,6 +39,19 @@ class TermAdmin(RecordedAdmin):
             message = _(
                 "Week 1 is now another week, so lessons that list their weeks have other dates: "
                 "%(count)d. The term's history can undo this."
+            )
+            messages.warning(request, message % {"count": count})
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        if not (change and {"first_date", "last_date"} & {*form.changed_data}):
+            return
+        lessons = form.instance.lessons.active()
+        found = odd_dates(lessons, irregular_overviews(lessons), [])
+        if count := sum(each.oddity == Oddity.OUTSIDE for each in found):
+            message = _(
+                "Lessons whose own dates still have them meet outside the term: %(count)d. "
+                "The home page lists them."
             )
             messages.warning(request, message % {"count": count})
 

@@ -19,7 +19,7 @@ from timetabling.models import (
 from timetabling.operations import visits
 from timetabling.operations.lesson_dates import begin, require_open_rooms
 from timetabling.operations.recording import Recording, operation
-from timetabling.operations.refusals import require_fit_on
+from timetabling.operations.refusals import RoomUnsuitable
 from timetabling.operations.resuming import (
     best_free_room,
     outset_on,
@@ -108,7 +108,14 @@ def _seat_all(
         settle(recording, stored, {host.pk: proposal})
     make_ups = host.reservations.filter(meeting=None, start_time__gte=outset.since)
     extras = (place_of(host.pk, None, r.classroom_id, r.start_time, stored.zone) for r in make_ups)
-    require_fit_on([*places_of(host.pk, shared()), *extras])
+    starts = {each.key: each.date for each in shared()}
+    for place, rule in sorted(objections_on([*places_of(host.pk, shared()), *extras]).items()):
+        day = place.day if place.is_make_up else starts[place.day]
+        cause = RoomUnsuitable(rule, place.lesson, place.room).messages[0]
+        sentence = _("It has that room on %(date)s, so move that date first.")
+        raise ValidationError(
+            f"{cause} {sentence % {'date': formats.date_format(day)}}", code="room_allowed"
+        )
 
 
 @operation

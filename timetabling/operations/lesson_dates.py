@@ -18,7 +18,7 @@ from timetabling.queries.borrowed import borrowed_in
 from timetabling.queries.diary import Booking, Diary
 from timetabling.queries.meetings import Standing
 from timetabling.queries.plans import stored_plans
-from timetabling.queries.scope import Dates, meetings_ahead
+from timetabling.queries.scope import Dates, meetings_ahead, why_none_ahead
 from timetabling.replanning import Proposal, cancelled, with_departures, without_departures
 
 
@@ -51,7 +51,7 @@ def cancel_dates(actor: Actor, lesson: Lesson, dates: Dates) -> Recording:
     recording = begin(actor, Change.Verb.CANCEL, lesson)
     ahead = meetings_ahead([lesson.pk], dates)[lesson.pk]
     if not (meetings := [each for each in ahead if each.standing != Standing.CANCELLED]):
-        raise ValidationError(_("%(lesson)s does not meet then.") % {"lesson": lesson.label})
+        raise ValidationError(why_none_ahead(lesson, dates))
     make_ups = [each.reservation or 0 for each in meetings if not each.key]
     cancel_all(recording, Reservation.objects.filter(pk__in=make_ups))
     stored = stored_plans([lesson.pk])

@@ -26,7 +26,7 @@ from timetabling.queries.fit import place_of
 from timetabling.queries.meetings import Meeting
 from timetabling.queries.plans import stored_plans
 from timetabling.queries.rooms import is_open_to
-from timetabling.queries.scope import Dates, affected_by_a_move, meetings_ahead
+from timetabling.queries.scope import Dates, affected_by_a_move, meetings_ahead, why_none_ahead
 from timetabling.replanning import (
     Outset,
     Proposal,
@@ -136,9 +136,7 @@ def apply_moves(
             stored.outset(pk, recording.now, since),
         )
         if not mover.meetings and not (dates.is_series and mover.lesson.day is None):
-            raise ValidationError(
-                _("%(lesson)s does not meet then.") % {"lesson": mover.lesson.label}
-            )
+            raise ValidationError(why_none_ahead(mover.lesson, dates))
         mover.secure_rooms(parties)
         proposals[pk] = mover.move_series() if dates.is_series else mover.move_dates(extras)
     settle(recording, stored, proposals)

@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from uuid import UUID
 
@@ -91,6 +91,8 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         hosts = list(Visit.objects.filter(lesson__among=lessons).values_list("lesson", flat=True))
         joint, events = _joint_meetings(hosts) if hosts else {}, list(recording.touched(Event))
         standing_by = _standing_by(events)
+        joining = set(recording.touched(Lesson) if recording.verb == Change.Verb.JOIN else ())
+        overtaken = _cancelled_while_away(joining) if joining else set()
         transaction.set_rollback(True)
     if clashes:
         outlook.warnings += clash_sentences(clashes - people_clashes(lessons))
@@ -100,6 +102,8 @@ def rehearse(perform: Callable[[], Recording]) -> Outlook:
         outlook.warnings += sorted(roomless - _left_behind(lessons))
     if standing_by:
         outlook.warnings += sorted(standing_by - _standing_by(events))
+    if overtaken:
+        outlook.warnings += sorted(overtaken - _cancelled_while_away(joining))
     if joint:
         outlook.warnings += _missed(_joint_meetings(hosts), joint)
     return outlook
@@ -140,6 +144,21 @@ def _standing_by(events: list[int]) -> set[str]:
         }
         for each in Standby.objects.filter(event__in=events).select_related("classroom")
     }
+
+
+def _cancelled_while_away(lessons: set[int]) -> set[str]:
+    sentence = _("%(lesson)s has cancelled dates (%(dates)s), which a joint lesson does not keep.")
+    stored, cards, sentences = stored_plans(lessons), lesson_cards(lessons), set()
+    for pk, plan in stored.of.items():
+        at_home = replace(plan, absences=(), is_withdrawn=False)
+        if starts := [
+            each.start(stored.zone)
+            for each in stored.outset(pk, timezone.now()).ahead(at_home)
+            if each.is_cancelled
+            and any(window.covers(each.key, stored.calendars[pk]) for window in plan.absences)
+        ]:
+            sentences.add(sentence % {"lesson": cards[pk].label, "dates": dates_text(starts)})
+    return sentences
 
 
 def _joint_meetings(lessons: Collection[int]) -> dict[tuple[int | None, datetime], Meeting]:

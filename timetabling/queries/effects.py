@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.utils import formats, timezone
@@ -14,6 +14,7 @@ from timetabling.models import Classroom, Event
 from timetabling.queries.company import Company
 from timetabling.queries.diary import Booking
 from timetabling.queries.meetings import lesson_cards
+from timetabling.queries.plans import stored_plans
 
 _MOST_DATES_SPELLED_OUT = 4
 
@@ -91,15 +92,27 @@ def consequences(effects: Sequence[Effect], deleted: Mapping[int, str] = {}) -> 
     def place(booking: Booking | None) -> str:
         return f"{rooms.get(booking.room, '?')}, {times_text(*booking.times)}" if booking else ""
 
-    def label(lesson: int, booking: Booking) -> str:
+    # A meeting has the classes of its own week, wherever it is moved.
+    keys = _keys_by_start([pk for pk in lessons if pk in company])
+
+    def label(lesson: int, bookings: list[Booking]) -> str:
         if lesson not in company:
             return cards[lesson].label or deleted.get(lesson, "")
-        groups = company.groups_at(lesson, timezone.localdate(booking.start))
+        known = filter(None, (keys.get((lesson, each.start)) for each in bookings))
+        groups = company.groups_at(lesson, next(known, timezone.localdate(bookings[0].start)))
         return " + ".join(each.name for each in company.members(lesson, groups))
 
     alike: dict[tuple[str, str, str], list[datetime]] = defaultdict(list)
     for lesson, event, before, after in effects:
         if shown := after or before:
-            name = label(lesson, shown) if lesson else str(events.get(event or 0, ""))
+            bookings = list(filter(None, (after, before)))
+            name = label(lesson, bookings) if lesson else str(events.get(event or 0, ""))
             alike[name or _("Deleted"), place(before), place(after)].append(shown.start)
     return [Consequence(*key, dates_text(starts)) for key, starts in alike.items()]
+
+
+def _keys_by_start(lessons: list[int]) -> dict[tuple[int, datetime], date]:
+    if not lessons:
+        return {}
+    stored = stored_plans(lessons)
+    return {(pk, m.start(stored.zone)): m.key for pk in stored.of for m in stored.meetings(pk)}

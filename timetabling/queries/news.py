@@ -88,7 +88,14 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
                     )
                 news.has_only_make_ups = bool(extra and not lesson.overview.ahead)
                 found[group].append((lesson, news))
+        found[group].sort(key=_first_of_its_weeks)
     return found
+
+
+def _first_of_its_weeks(listed: tuple[Lesson, News]) -> float:
+    """Lessons that a class has in turn are listed in turn, after those of all its weeks."""
+    news = listed[1]
+    return news.dates[0].start.timestamp() if news.only and news.dates else 0
 
 
 def news_of(lesson: Lesson) -> News:

@@ -64,6 +64,15 @@ def meetings_ahead(lessons: Collection[int], dates: Dates) -> dict[int, list[Mee
     return found
 
 
+def why_none_ahead(lesson: Lesson, dates: Dates) -> str:
+    if dates.first and dates.is_single:
+        held = lesson.reservations.filter(start_time__lt=timezone.now())
+        with timezone.override(Institution.current().zone):
+            if held.filter(start_time__date=dates.first).exists():
+                return _("That meeting has begun, and the past stays as it was.")
+    return _("%(lesson)s does not meet then.") % {"lesson": lesson.label}
+
+
 def affected_by_a_move(meetings: list[Meeting], dates: Dates) -> list[Meeting]:
     """A new room for the series leaves alone make-up lessons, and dates given theirs by hand."""
     live = [meeting for meeting in meetings if meeting.standing != Standing.CANCELLED]

@@ -6,7 +6,6 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from timetabling.forms.finding import FindForEventForm, FindForLessonForm
 from timetabling.models import Classroom, Lesson
@@ -20,7 +19,7 @@ from timetabling.permissions import (
 from timetabling.queries.chains import find_chains
 from timetabling.queries.free_rooms import free_among, nearly_free, ranked_rooms, survey
 from timetabling.queries.overviews import describe
-from timetabling.queries.scope import affected_by_a_move, meetings_ahead, next_date
+from timetabling.queries.scope import affected_by_a_move, meetings_ahead, next_date, why_none_ahead
 from timetabling.views.request import SignedInRequest
 
 _ROOMS_SHOWN = 12
@@ -48,7 +47,7 @@ def _offers_for_lesson(
     dates, move = form.cleaned_data["dates"], Move(lesson.pk, **form.cleaned_data["new_time"])
     meetings = affected_by_a_move(meetings_ahead([lesson.pk], dates)[lesson.pk], dates)
     if not meetings or lesson.is_online:
-        form.add_error(None, _("%(lesson)s does not meet then.") % {"lesson": lesson.label})
+        form.add_error(None, why_none_ahead(lesson, dates))
         return {}
     zone = timezone.get_current_timezone()
     times = [move.times_for(each, zone, of_series=dates.is_series) for each in meetings]

@@ -148,7 +148,8 @@ def _outcome(outlook: Outlook, recording: Recording) -> str:
     if len(outlook.consequences) > _SENTENCES_SHOWN:
         sentences.append(_("The history has the rest."))
     if outlook.edits and not (sentences or outlook.requests):
-        sentences.append(_("%(name)s is saved.") % {"name": outlook.edits[-1].label})
+        kept = [each for each in outlook.edits if each.url]  # A merge also deletes one.
+        sentences.append(_("%(name)s is saved.") % {"name": (kept or outlook.edits)[-1].label})
     for addressee in dict.fromkeys(addressee for _request, addressee, _effects in outlook.requests):
         sentences.append(_("%(unit)s has been asked, and you will be told.") % {"unit": addressee})
     text = " ".join(sentences) or _("Done.")

@@ -100,6 +100,9 @@ class AddMakeUp(LessonJob):
 
     def perform(self, form: MakeUpForm) -> Recording:
         room, times = form.cleaned_data["room"], form.cleaned_data["times"]
+        if self.subject.is_online:
+            sentence = gettext("%(lesson)s is online, so it takes no room.")
+            raise ValidationError(sentence % {"lesson": self.subject.label})
         usual_first = sorted(self.rooms, key=lambda each: each != self.subject.present_room)
         room = room or next((offer.room for offer in free_among(usual_first, times)), None)
         if not room:
