@@ -58,9 +58,9 @@ def merge_twins(actor: Actor, kept: Row, twin: Row, *, drops_past: bool = False)
     repoint(kept, twin, but=Reservation)
     if isinstance(kept, Classroom) and isinstance(twin, Classroom):
         take_bookings(kept, twin)
-    if not isinstance(kept, ClassGroup):
-        former = known_names(model).filter(object_id=twin.pk)
-        keep_lists_by_name(kept, twin, [twin.name, *(each.name for each in former)])
+    former = known_names(model).filter(object_id=twin.pk).values_list("name", flat=True)
+    if model is not ClassGroup:  # `pool_classes` has seen to those.
+        keep_lists_by_name(kept, twin, [twin.name, *former])
     _pass_names_on(recording, kept, twin)
     _fill_blanks(kept, twin)
     twin.delete()
