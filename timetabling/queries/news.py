@@ -13,7 +13,7 @@ from django.utils import formats, timezone, translation
 from django.utils.dates import WEEKDAYS_ABBR
 
 from timetabling.dates import span_text
-from timetabling.models import Lesson, Visit
+from timetabling.models import Lesson
 from timetabling.models.lookups import id_array
 from timetabling.overviews import Habit, Overview
 from timetabling.plans import Occurrence, on_the_clock
@@ -24,6 +24,7 @@ from timetabling.queries.overviews import describe
 
 _MOST_DATES = 3
 # By hand, as plans are: every search reads them.
+_STAYS = "SELECT group_id, lesson_id FROM timetabling_visit WHERE group_id = ANY(%s::bigint[])"
 _MAKE_UPS = """
     SELECT lesson_id, room.name, start_time, end_time
     FROM timetabling_reservation JOIN timetabling_classroom room ON room.id = classroom_id
@@ -60,7 +61,9 @@ def lessons_with_news(groups: Collection[int]) -> dict[int, list[tuple[Lesson, N
         of=F("attendance__group")
     ):
         of_group[vars(lesson)["of"]].append(lesson)
-    stays = list(Visit.objects.filter(group__among=groups).values_list("group", "lesson"))
+    with connection.cursor() as cursor:
+        cursor.execute(f"{_STAYS} ORDER BY id", [id_array(groups)])
+        stays = cursor.fetchall()
     for group, host in dict.fromkeys(stays):  # It may have left, from a date that is yet to come.
         if all(each.pk != host for each in of_group[group]):
             of_group[group] += listed.filter(pk=host)

@@ -89,7 +89,11 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "timetabling.views.inbox.inbox_count",
             ],
-            "builtins": ["django.templatetags.i18n", "timetabling.templatetags.interface"],
+            "builtins": [
+                "django.templatetags.i18n",
+                "timetabling.templatetags.interface",
+                "timetabling.templatetags.lesson_lines",
+            ],
         },
     },
 ]

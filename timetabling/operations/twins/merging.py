@@ -1,6 +1,7 @@
 from typing import TypeVar
 
 from django.core.exceptions import ValidationError
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from timetabling.dates import format_spans, parse_spans
@@ -58,9 +59,8 @@ def merge_twins(actor: Actor, kept: Row, twin: Row, *, drops_past: bool = False)
     repoint(kept, twin, but=Reservation)
     if isinstance(kept, Classroom) and isinstance(twin, Classroom):
         take_bookings(kept, twin)
-    former = known_names(model).filter(object_id=twin.pk).values_list("name", flat=True)
     if model is not ClassGroup:  # `pool_classes` has seen to those.
-        keep_lists_by_name(kept, twin, [twin.name, *former])
+        keep_lists_by_name(kept, twin, [twin.name, *_former_names(twin)])
     _pass_names_on(recording, kept, twin)
     _fill_blanks(kept, twin)
     twin.delete()
@@ -91,6 +91,10 @@ def _keep_in_use(kept: Classroom, twin: Classroom) -> None:
         said = [pk for pk in term.source["rooms_left_out"] if pk not in (kept.pk, twin.pk)]
         Term.objects.filter(pk=term.pk).update(source=term.source | {"rooms_left_out": said})
     freed.delete()
+
+
+def _former_names(row: Model) -> list[str]:
+    return [each.name for each in known_names(type(row)).filter(object_id=row.pk)]
 
 
 def _pass_names_on(recording: Recording, kept: Row, twin: Row) -> None:
