@@ -12,7 +12,7 @@ from tests.support.importing import (
     row,
 )
 from tests.support.world import booked, weekly
-from timetabling.models import ClassGroup, Classroom, Lesson
+from timetabling.models import Building, ClassGroup, Classroom, DepartmentRule, Lesson, Teacher
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 ALL_TERM = weekly([1, 8, 15, 22], "10:00", "R1")
@@ -82,3 +82,35 @@ def test_a_sheet_with_no_years_leaves_classes_in_theirs():
     load(row("X", programme="Law|Arts", year="1|2"), row("Y", 14, programme="Law", year=3))
     sheet = [row("X", programme="Law|Arts"), row("Y", 14, programme="Law")]
     assert load_sheets(lessons=lessons_file(sheet)).change is None
+
+
+@pytest.mark.parametrize("cost", ["", "0"])
+def test_a_buildings_cost_and_position_are_taken_back_only_by_their_columns(cost):
+    def after(buildings):
+        load(row("X"), buildings=buildings)
+        return Building.objects.values_list("x", "cost").get()
+
+    assert after("building,x,y,cost\nNorth,10,20,500") == after("") == (10, 500)
+    assert after(f"building,cost\nNorth,{cost}") == (10, 0)
+    assert after("building,x,y\nNorth,,") == (None, 0)
+    by_hand(Building, "North", cost=7)
+    assert after(f"building,cost\nNorth,{cost}") == (None, 7)
+
+
+def test_so_is_a_departments_home():
+    homes = DepartmentRule.objects.values_list("home__name", flat=True)
+    load(row("X"), departments="department,sector,building\nMaths,Sciences,North")
+    load(row("X"), departments="department,sector\nMaths,Sciences")
+    assert homes.get() == "North"
+    load(row("X"), departments="department,sector,building\nMaths,Sciences,")
+    assert homes.get() is None
+
+
+def test_a_teacher_whose_row_leaves_a_whole_campus_is_no_longer_away_then():
+    rows, header = [row("X", teacher="Ana|Bo")], "teacher,unavailable\n"
+    load(*rows, teachers=header + "Ana,Fri\nBo,Thu\nCy,Wed")
+    by_hand(Teacher, "Ana", unavailable="Tue|Fri")
+    assert load(*rows).change is load_sheets(teachers=header + "Bo,Thu").change is None
+    load(*rows, teachers=header + "Bo,Thu")
+    away = dict(Teacher.objects.values_list("name", "unavailable"))
+    assert away == {"Ana": "Tue", "Bo": "Thu", "Cy": "Wed"}

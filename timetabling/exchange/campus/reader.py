@@ -106,6 +106,11 @@ def campus_of(tables: Tables, report: Report) -> Campus:
         silent_on={"closures"} - tables.keys() if "bookings" in tables else set(),
         export_mark=tables["term"][0].cells.get("export", ""),
         unfilled=_unfilled(tables),
+        headed={
+            (table, row.name(column)): row.columns
+            for table, column in (("buildings", "building"), ("departments", "department"))
+            for row in tables.get(table, [])
+        },
     )
 
 

@@ -1,5 +1,6 @@
 """What a campus's files say, once read and checked."""
 
+from collections.abc import Collection
 from dataclasses import astuple, dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
@@ -226,6 +227,8 @@ class Campus:
     """Which full export it is, or was before somebody edited it."""
     unfilled: set[str] = field(default_factory=set)
     """The files, and the columns of lessons and rooms, in which it has nothing."""
+    headed: dict[tuple[str, str], Collection[str]] = field(default_factory=dict)
+    """By file and name, the columns of each building's and department's row, filled or not."""
     guessed: list[str] = field(default_factory=list)
     """Sentences on the dates of the term that nobody gave."""
 

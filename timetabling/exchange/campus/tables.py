@@ -27,6 +27,8 @@ class Row:
     cells: dict[str, str]
     """Only those that are not empty."""
     report: Report
+    columns: Collection[str] = ()
+    """Those of its file, if that is in the clean form."""
 
     def fault(self, column: str, cause: str) -> None:
         self.report.fault(self.source, self.line, column, cause)
@@ -151,7 +153,7 @@ def rows_of(sheet: Sheet, layout: Layout, report: Report) -> list[Row] | None:
         if values == headings:
             continue
         named = {column: value for column, value in zip(columns, values, strict=False) if value}
-        row = Row(sheet.source, line, named, report)
+        row = Row(sheet.source, line, named, report, columns)
         if any(values[len(columns) :]):
             cause = _("This row has more cells than the header. Quote any value with a comma.")
             row.fault(str(len(columns) + 1), cause)

@@ -64,6 +64,10 @@ def store_availability(merger: Merger, campus: Campus) -> None:
     if missing := campus.unavailable.keys() - set(teachers.values_list("name", flat=True)):
         merger.add(Teacher, [Teacher(name=name) for name in sorted(missing)])
     pairs = [(each, {"unavailable": campus.unavailable[each.name]}) for each in teachers]
+    if not (campus.is_partial or "teachers" in campus.unfilled or merger.identity.exported):
+        unlisted = {name for row in campus.rows for name in row.teachers} - {*campus.unavailable}
+        once_listed = Teacher.objects.filter(name__in=unlisted, source__has_key="unavailable")
+        pairs += [(each, {"unavailable": ""}) for each in once_listed]
     made = {pk for pk, before in merger.recording.touched(Teacher).items() if before is None}
     edited = merger.merge(Teacher, pairs)
     merger.tally.changed[Teacher] -= len(made & edited.keys())

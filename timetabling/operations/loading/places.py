@@ -91,12 +91,19 @@ def _store_rules(merger: Merger, campus: Campus, ids: Ids) -> None:
         if rule.pk and sector != last:
             rule.source = merger.speaker.noted(DepartmentRule, source, {"sector": sector})
             rule.save(update_fields=["source"])
-        pairs[pk] = rule, rule_state(record, ids)
+        has_column = "building" in campus.headed.get(("departments", name), ())
+        homeless = {"home": None} if has_column and "home" in source else {}
+        pairs[pk] = rule, homeless | rule_state(record, ids)
     merger.merge(DepartmentRule, list(pairs.values()))
 
 
 def _store_buildings(merger: Merger, campus: Campus) -> dict[str, int]:
     said = {name: building_state(record) for name, record in campus.buildings.items()}
+    ids = merger.identity.find_plain(Directory.of(Building), said)
+    sources = dict(Building.objects.values_list("pk", "source"))
+    for name, pk in ids.items():  # An empty cell takes back what a file has said, and no more.
+        filed = (sources[pk] or {}).keys() & campus.headed.get(("buildings", name), ())
+        said[name] = {key: 0.0 if key == "cost" else None for key in filed} | said[name]
     return merger.store(Building, said)
 
 
