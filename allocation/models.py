@@ -119,6 +119,8 @@ class Run(Work):
     """Proofs, the method's own figures, departments and demand, as `drafting` stores them."""
     outsets = models.JSONField(default=dict, db_default={}, editable=False)
     """How the run found each lesson whose dates differ, as `problems.kept_dates` writes it."""
+    last_change_seen = models.BigIntegerField(null=True, editable=False)
+    """The history's latest id when it read the term. Hosts' clocks need not agree."""
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL,
         models.SET_NULL,

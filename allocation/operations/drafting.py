@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Max
 from django.utils import timezone
 
 from allocation.models import Placement, Run
@@ -19,7 +20,7 @@ from allocation.queries.starts import start_of
 from allocation.solver import reports
 from allocation.solver.control import Control
 from allocation.solver.solve import Result
-from timetabling.models import Classroom, Institution, Lesson
+from timetabling.models import Change, Classroom, Institution, Lesson
 from timetabling.operations.bulk import copy_rows, refresh_statistics
 
 
@@ -29,6 +30,7 @@ def make_draft(run: Run, control: Control | None = None, worker: str | None = No
     A `worker` that gives its name may share the run with others.
     """
     control = control_for(run, control or Control())
+    seen = Change.objects.aggregate(last=Max("pk", default=0))["last"]
     if run.chooses_times:
         from allocation.timetabler import report_on, run_timetabler  # Web servers need no numba.
 
@@ -50,7 +52,11 @@ def make_draft(run: Run, control: Control | None = None, worker: str | None = No
         )
     with transaction.atomic():
         if Run.objects.filter(pk=run.pk, status=Run.Status.RUNNING).update(
-            status=Run.Status.DRAFT, progress=1, finished_at=timezone.now(), **findings
+            status=Run.Status.DRAFT,
+            progress=1,
+            finished_at=timezone.now(),
+            last_change_seen=seen,
+            **findings,
         ):
             store()
 

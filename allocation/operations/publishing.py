@@ -6,7 +6,7 @@ from datetime import date, datetime
 from functools import partial
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -23,7 +23,7 @@ from allocation.operations.conflicts import Overtaken as Overtaken
 from allocation.operations.sittings import overrules_own_dates, pending_sittings, retimed
 from allocation.permissions import require_run
 from allocation.problems.kept_dates import kept_by, roomless_in
-from allocation.queries.new_rules import left_out_conflicts, with_new_wishes
+from allocation.queries.new_rules import left_out_conflicts, off_the_bells, with_new_wishes
 from allocation.queries.parts import rooms_by_time
 from allocation.queries.people_conflicts import people_conflicts
 from allocation.queries.redealing import redealing_conflicts
@@ -33,6 +33,7 @@ from allocation.queries.since_the_draft import (
     changed_since,
     housed_since,
     published_since,
+    unseen_by,
     with_dates_changed,
 )
 from allocation.queries.starts import start_of
@@ -85,15 +86,15 @@ def publish(
     drafted = run.sittings if run.chooses_times else run.placements
     lock(Lesson, list(drafted.values_list("lesson", flat=True)))
     since = instant(run.from_date, 0, recording.zone) if run.from_date else recording.now
-    last_seen = run.started_at or run.created_at
+    unseen = unseen_by(run)
     consent = Consent(accept_conflicts)
-    consent.require(published_since(run, last_seen))
+    consent.require(published_since(run))
     if run.chooses_times:
-        conflicts = _write_timetable(recording, run, last_seen, consent)
+        conflicts = _write_timetable(recording, run, unseen, consent)
     else:
         stored, proposals = _drafted(recording, run, since)
         put_back = {pk for pk, each in proposals.items() if _undoes_housing(run, stored, pk, each)}
-        conflicts = _write(recording, stored, proposals, last_seen, consent, put_back)
+        conflicts = _write(recording, stored, proposals, unseen, consent, put_back)
     is_still_wanted = publishable.update(
         status=Run.Status.PUBLISHED,
         error="",
@@ -118,7 +119,7 @@ def roll_back(actor: User | None, run: Run, *, accept_conflicts: Accepted = Fals
     if run.chooses_times:
         conflicts = _return_times(actor, run, consent)
     else:
-        conflicts = _return_rooms(actor, run, run.published_at, consent)
+        conflicts = _return_rooms(actor, run, consent)
     Run.objects.filter(pk=run.pk).update(
         status=Run.Status.DRAFT,
         published_at=None,
@@ -141,7 +142,7 @@ def _return_times(actor: User | None, run: Run, consent: Consent) -> list[str]:
     return conflicts
 
 
-def _return_rooms(actor: User | None, run: Run, last_seen: datetime, consent: Consent) -> list[str]:
+def _return_rooms(actor: User | None, run: Run, consent: Consent) -> list[str]:
     recording = Recording(actor, Change.Verb.ROLL_BACK, only=_RECORDED)
     entries = ChangeEntry.objects.filter(
         change=run.publication_id or 0, model=Lesson._meta.label_lower
@@ -158,7 +159,8 @@ def _return_rooms(actor: User | None, run: Run, last_seen: datetime, consent: Co
         outset = stored.outset(pk, recording.now)
         if (back := reverted(plan, outset, *states[pk], is_strict=False)) != plan:
             proposals[pk] = Proposal(without_lost_rooms(back, known), may_stay=True)
-    return _write(recording, stored, proposals, last_seen, consent)
+    since_then = Change.objects.filter(pk__gt=run.publication_id or 0)
+    return _write(recording, stored, proposals, since_then, consent)
 
 
 def _drafted(recording: Recording, run: Run, since: datetime) -> tuple[Plans, dict[int, Proposal]]:
@@ -184,11 +186,11 @@ def _write(
     recording: Recording,
     stored: Plans,
     proposals: Mapping[int, Proposal],
-    last_seen: datetime,
+    unseen: QuerySet[Change],
     consent: Consent,
     put_back: Collection[int] = (),
 ) -> list[str]:
-    """Returns the conflicts with what has happened after `last_seen`, if they are accepted."""
+    """Returns the conflicts with the `unseen` changes, if they are accepted."""
     # A date that a lesson already lacked in the room where it stays is no news.
     moving = {pk for pk, each in proposals.items() if _changes_rooms(stored.of[pk], each.plan)}
     # Dates that were given rooms of their own since can make such a room pass for the usual one.
@@ -198,7 +200,7 @@ def _write(
     overruled.update(put_back)
     if is_publishing:
         overruled |= {pk for pk, each in proposals.items() if _unhouses(stored, pk, each.plan)}
-    by_hand = (changed_by_hand(last_seen) & exposed) | with_dates_changed(last_seen, overruled)
+    by_hand = (changed_by_hand(unseen) & exposed) | with_dates_changed(unseen, overruled)
     barred = left_out_conflicts({pk: _rooms_entered(stored, pk, proposals[pk]) for pk in drafted})
     ours = {pk: each for pk, each in proposals.items() if pk not in by_hand and pk not in barred}
     conflicts = [*hand_conflicts(by_hand), *at_most(barred.values())]
@@ -260,14 +262,14 @@ def _finish(recording: Recording) -> None:
 
 
 def _write_timetable(
-    recording: Recording, run: Run, last_seen: datetime, consent: Consent
+    recording: Recording, run: Run, unseen: QuerySet[Change], consent: Consent
 ) -> list[str]:
     pending, since = pending_sittings(run), start_of(run, recording.now)
-    by_hand = changed_by_hand(last_seen, "day", "start", "end", "weekly_periods") & pending.keys()
-    by_hand |= with_new_wishes(pending, last_seen)
+    by_hand = changed_by_hand(unseen, "day", "start", "end", "weekly_periods") & pending.keys()
+    by_hand |= with_new_wishes(pending, unseen)
     overruled = {pk for pk, each in pending.items() if overrules_own_dates(each[0])}
     exposed = [pk for pk, each in pending.items() if run.keeps_rooms or not each[0].room_id]
-    by_hand |= with_dates_changed(last_seen, overruled | housed_since(run, exposed))
+    by_hand |= with_dates_changed(unseen, overruled | housed_since(run, exposed))
     dropped = {pending[pk][0].proposal for pk in by_hand} - {None}
     ours = {
         pk: each
@@ -275,9 +277,10 @@ def _write_timetable(
         if pk not in by_hand and each[0].proposal not in dropped
     }
     barred = left_out_conflicts({pk: {each.room_id for each in ours[pk]} for pk in ours})
+    barred |= off_the_bells(run.term, ours)
     barred |= {
         pk: sentence
-        for pk, sentence in redealing_conflicts(pending, by_hand, last_seen).items()
+        for pk, sentence in redealing_conflicts(pending, by_hand, unseen).items()
         if pk in ours
     }
     held_back = people_conflicts(run, ours, since, barred)

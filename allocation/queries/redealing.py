@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.models import Sitting
@@ -15,7 +15,7 @@ _OF_RUNS = (Change.Verb.PUBLISH, Change.Verb.ROLL_BACK)
 
 
 def redealing_conflicts(
-    pending: Mapping[int, Sequence[Sitting]], staying: Collection[int], since: datetime
+    pending: Mapping[int, Sequence[Sitting]], staying: Collection[int], unseen: QuerySet[Change]
 ) -> dict[int, str]:
     """A sentence for each lesson whose class would gain or lose periods if it were written.
 
@@ -27,7 +27,7 @@ def redealing_conflicts(
     ):
         classes[lesson].add(group)
     redealt = {group for pk, each in pending.items() if _is_redealt(each) for group in classes[pk]}
-    by_runs, by_others = _with_other_lessons(since)
+    by_runs, by_others = _with_other_lessons(unseen)
     unsettled = by_runs | redealt & by_others.union(*(classes[pk] for pk in staying))
     found = sorted(pk for pk in pending if classes[pk] & unsettled and pk not in staying)
     cards = lesson_cards(found)
@@ -43,9 +43,9 @@ def _is_redealt(sittings: Sequence[Sitting]) -> bool:
     return end - start != first.end - first.start
 
 
-def _with_other_lessons(since: datetime) -> tuple[set[int], set[int]]:
+def _with_other_lessons(unseen: QuerySet[Change]) -> tuple[set[int], set[int]]:
     """Classes that have gained or lost a lesson, all told: through a run, and otherwise."""
-    entries = ChangeEntry.objects.filter(model=Lesson._meta.label_lower, change__at__gte=since)
+    entries = ChangeEntry.objects.filter(model=Lesson._meta.label_lower, change__in=unseen)
     then: dict[int, State | None] = {}
     groups, by_runs = defaultdict[int, set[int]](set), set[int]()
     for pk, before, after, verb in entries.order_by("-pk").values_list(

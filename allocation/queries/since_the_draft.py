@@ -1,9 +1,8 @@
 """What has happened since a draft was made, or since it was published."""
 
 from collections.abc import Collection
-from datetime import datetime
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -23,12 +22,20 @@ from timetabling.queries.plans import stored_plans
 from timetabling.queries.snapshots import State, stretches_in
 
 
-def published_since(run: Run, last_seen: datetime) -> list[str]:
+def unseen_by(run: Run) -> QuerySet[Change]:
+    """Those made since it read the term. For a run of 0.1.0, only the clock can tell."""
+    if run.last_change_seen is None:
+        return Change.objects.filter(at__gte=run.started_at or run.created_at)
+    return Change.objects.filter(pk__gt=run.last_change_seen)
+
+
+def published_since(run: Run) -> list[str]:
     """Another publication of the same lessons is replaced only by somebody who knows of it."""
     sentence = _("%(run)s was published after this draft was made. This one would replace it.")
+    is_later = Q(published_at__gte=run.started_at or run.created_at)
     return [
         sentence % {"run": other}
-        for other in published_runs(run.term).filter(published_at__gte=last_seen)
+        for other in published_runs(run.term).filter(is_later | Q(publication__in=unseen_by(run)))
         if lessons_of(run).filter(pk__in=lessons_of(other)).exists()
     ]
 
@@ -45,11 +52,11 @@ def changed_since(change: Change) -> set[int]:
     return set(lessons.values_list("pk", flat=True))
 
 
-def changed_by_hand(since: datetime, *also: str) -> set[int]:
+def changed_by_hand(unseen: QuerySet[Change], *also: str) -> set[int]:
     entries = ChangeEntry.objects.filter(
         Q(after__has_any_keys=["room", "pinned_room", *also]) | Q(stretches__isnull=False),
         model=Lesson._meta.label_lower,
-        change__at__gte=since,
+        change__in=unseen,
     ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
     return {
         entry.object_id
@@ -66,11 +73,11 @@ def _has_other_rooms(before: State | None, after: State) -> bool:
     return any(was.stretch_on(day).room != became.stretch_on(day).room for day in starts)
 
 
-def with_dates_changed(since: datetime, lessons: set[int]) -> set[int]:
+def with_dates_changed(unseen: QuerySet[Change], lessons: set[int]) -> set[int]:
     entries = ChangeEntry.objects.filter(
         model=Lesson._meta.label_lower,
         object_id__in=lessons,
-        change__at__gte=since,
+        change__in=unseen,
         after__icontains="date_changes:",
     ).exclude(change__verb__in=[Change.Verb.PUBLISH, Change.Verb.ROLL_BACK])
     return set(entries.values_list("object_id", flat=True))

@@ -6,6 +6,7 @@ import pytest
 
 from allocation.operations.publishing import Overtaken, publish
 from tests.support.drafts import draft
+from tests.support.importing import load, row
 from tests.support.lived import edit
 from tests.support.world import booked, weekly
 from timetabling.models import Teacher
@@ -60,3 +61,21 @@ def test_a_room_that_is_now_left_out(world, lesson, method):
     run = draft(world.term, method, iterations=2000)
     world.term.rooms_left_out.add(better)
     assert_held_back(run, lesson, "R1 is now left out of this term")
+
+
+@pytest.mark.parametrize(
+    ("cells", "days", "cause"),
+    [
+        ({"fixed": "yes"}, "Mon|Tue", "changed by hand since, or by a file"),
+        ({"unavailable": "Tue"}, "Mon|Tue", "changed by hand since, or by a file"),
+        ({}, "Mon|Wed", "no period begins at Tue 10:00–12:00 any more"),
+    ],
+)
+def test_a_file_s_new_wishes_or_periods_stop_a_timetable(db, clock, cells, days, cause):
+    periods = "period,start,end,days\nM,10:00,12:00,"
+    term = load(row("X"), row("Y"), periods=periods + "Mon|Tue").term
+    run = draft(term, "timetable", iterations=4000)
+    clock.shift(-60)  # The host that loads them is behind the worker.
+    load(row("X", **cells), row("Y", **cells), periods=periods + days)
+    with pytest.raises(Overtaken, match=cause):
+        publish(None, run)
