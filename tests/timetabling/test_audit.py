@@ -2,13 +2,28 @@ import io
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.db import connection
+from django.db import connection, transaction
 
 from tests.support.clock import at, march
 from tests.support.lived import move, read
-from tests.support.world import MON, TUE
-from timetabling.models import ClassGroup, Classroom, Cohort, Holiday, Lesson, Programme, Teacher
+from tests.support.world import MON, TUE, booked
+from timetabling.models import (
+    Attendance,
+    Change,
+    ClassGroup,
+    Classroom,
+    Cohort,
+    Holiday,
+    Lesson,
+    Programme,
+    Teacher,
+    Visit,
+)
+from timetabling.operations.joining import join_lessons, split_lesson
 from timetabling.operations.lesson_dates import add_make_up
+from timetabling.operations.recording import Recording
+from timetabling.queries.attention import Attention
+from timetabling.queries.odd_dates import Oddity
 from timetabling.queries.scope import Dates
 
 pytestmark = pytest.mark.django_db(transaction=True)  # A command closes its connection.
@@ -130,3 +145,25 @@ def test_a_term_that_has_begun_with_no_room_at_all_is_warned_of(world, clock):
     assert audit() == ["What is stored is consistent."]
     clock.move_to(at(2))
     assert audit()[0] == "Warning: Lessons without a room (1)"
+
+
+@pytest.mark.parametrize("is_host_dropped", [False, True])
+def test_weeks_that_a_join_lost_in_the_first_release_are_reported(world, is_host_dropped):
+    host = world.lesson("H", room=world.room("R1", 90), weeks="1-2")
+    guest = world.lesson("G", room=world.room("R2"))
+    with transaction.atomic():  # As that version stored it.
+        recording = Recording(None, Change.Verb.JOIN)
+        recording.watch(Lesson, [host.pk, guest.pk])
+        Attendance.objects.create(lesson=host, group=guest.groups[0])
+        Lesson.objects.filter(pk=guest.pk).update(is_withdrawn=True)
+        guest.reservations.all().delete()
+        recording.finish()
+    Visit.objects.create(lesson=host, group=guest.groups[0], own_lesson=guest)
+    Lesson.objects.filter(pk=host.pk).update(is_withdrawn=is_host_dropped)
+    (lost,) = Attention(None).odd_dates()
+    assert (lost.lesson, lost.oddity) == (guest.pk, Oddity.LOST)
+    assert [each.day for each in lost.starts] == [1, 8] * is_host_dropped + [15, 22]
+    if not is_host_dropped:
+        split_lesson(None, host, guest.groups[0])
+        join_lessons(None, host, guest)
+        assert (Attention(None).odd_dates(), len(booked(guest))) == ([], 2)

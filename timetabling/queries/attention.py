@@ -13,10 +13,11 @@ from timetabling.models import ClassGroup, DateChange, Lesson, Reservation, Term
 from timetabling.overviews import Overview
 from timetabling.queries.fit import TOO_SMALL
 from timetabling.queries.misfits import Misfit, booked_misfits, in_rooms_left_out
-from timetabling.queries.odd_dates import OddDate, odd_dates
+from timetabling.queries.odd_dates import OddDate, Oddity, odd_dates
 from timetabling.queries.overlaps import Overlap, overlaps_in
 from timetabling.queries.overviews import irregular_overviews
 from timetabling.queries.unavailability import Away, meetings_while_away
+from timetabling.queries.withdrawals import lost_in_old_joins
 
 
 @dataclass
@@ -166,4 +167,7 @@ class Attention:
         return meetings_while_away(self._current())
 
     def odd_dates(self) -> list[OddDate]:
-        return odd_dates(self._current(), self._irregular, self._make_ups)
+        lessons = Lesson.objects.filter(self._ours(), term__in=[term.pk for term in self.terms])
+        return odd_dates(self._current(), self._irregular, self._make_ups) + [
+            OddDate(pk, Oddity.LOST, starts) for pk, starts in lost_in_old_joins(lessons).items()
+        ]

@@ -20,6 +20,7 @@ class Oddity(StrEnum):
     HOLIDAY = "holiday"
     OUTSIDE = "outside"
     KEPT = "kept"
+    LOST = "lost"
 
     @property
     def sentence(self) -> str:
@@ -28,6 +29,10 @@ class Oddity(StrEnum):
             Oddity.OUTSIDE: _("It meets outside its term (%(dates)s)."),
             Oddity.KEPT: _(
                 "It did not follow a change to its lesson, in version 0.1.0 (%(dates)s)."
+            ),
+            Oddity.LOST: _(
+                "It lost dates when it was joined to another lesson, in version 0.1.0 "
+                "(%(dates)s). Split that lesson, or give it those weeks."
             ),
         }[self]
 
