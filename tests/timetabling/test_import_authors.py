@@ -10,8 +10,10 @@ from tests.support.drafts import allocate_and_publish
 from tests.support.importing import by_hand, lesson_of, lessons_file, load, load_sheets, row
 from tests.support.lived import move
 from tests.support.world import TUE
-from timetabling.models import ClassGroup, Classroom, Lesson, Term
-from timetabling.operations.classes import save_class
+from timetabling.models import Change, ClassGroup, Classroom, Lesson, Term
+from timetabling.operations import editing
+from timetabling.operations.classes import save_class, withdraw_lesson
+from timetabling.operations.recording import Recording
 from timetabling.queries.scope import Dates
 
 pytestmark = pytest.mark.django_db
@@ -98,3 +100,31 @@ def test_a_dropped_lesson_is_listed_if_any_date_was_given_another_room(dates):
     move(lesson_of("X"), dates, room=Classroom.objects.get(name="R3"))
     (told,) = load(row("Y", 14)).disagreements
     assert told.endswith("was moved by hand, and the file drops its row.")
+
+
+def test_a_class_that_a_secretary_took_away_before_term_is_named_when_it_returns(clock):
+    rows = [row("X"), row("V", 12), row("U", 14), row("W", 16), row("W", 16, day="Wed")]
+    load(*rows)
+    secretary = User.objects.create_user("maths")
+    Role.objects.create(user=secretary, kind="department", department=lesson_of("X").department)
+    withdraw_lesson(secretary, lesson_of("V"))
+    load_sheets(secretary, lessons=lessons_file([rows[0], rows[3]]))
+    assert load(*rows).disagreements == [
+        "V A, Mon 12:00–14:00 was taken away by hand, and the file brings it back.",
+        "U A, Mon 14:00–16:00 was dropped in an import by maths, and the file brings it back.",
+        "W A, Wed 16:00–18:00 was dropped in an import by maths, and the file brings it back.",
+    ]
+    (note,) = load(rows[0]).notes
+    assert note.cause.endswith("so they are deleted: U A, V A, W A.")
+    assert load(*rows).disagreements == []
+
+
+def test_so_is_a_room_or_a_lesson_that_was_deleted_by_hand(clock):
+    load(row("X"))
+    recording = Recording(None, Change.Verb.DELETE)
+    editing.delete_rows(recording, [lesson_of("X"), Classroom.objects.get(name="R2")])
+    recording.finish()
+    assert [each.partition(" was taken away")[0] for each in load(row("X")).disagreements] == [
+        "R2",
+        "X A, Mon 10:00–12:00",
+    ]

@@ -12,6 +12,7 @@ from tests.support.importing import (
     by_hand,
     everything,
     lesson_of,
+    lessons_file,
     load,
     load_sheets,
     names,
@@ -175,6 +176,22 @@ def test_a_namesake_with_no_number_is_asked_about_once(answer, who):
     load(*rows, answers=answers)
     assert (load(*rows).change, load(*rows, answers=answers).change) == (None, None)
     assert teachers("C") == [who]
+
+
+def test_one_department_s_answer_on_a_namesake_does_not_decide_another_s_classes():
+    def sheet(*codes, department, answer=None):
+        rows = [row(code, teacher="Wang, S.", department=department) for code in codes]
+        answers = {teacher_key("Wang, S."): answer} if answer else None
+        return load_sheets(lessons=lessons_file(rows), answers=answers)
+
+    load(WANGS[0], WANGS[1] | {"department": "Law"})
+    sheet("A", "C", department="Maths", answer="1")
+    assert sheet("B", department="Law").change is None
+    with pytest.raises(NeedsAnswers, match="Several teachers are called"):
+        sheet("B", "D", department="Law")
+    sheet("B", "D", department="Law", answer="2")
+    assert sheet("A", "C", department="Maths").change is None
+    assert [teachers(code)[0][-3:] for code in "ABCD"] == ["(1)", "(2)", "(1)", "(2)"]
 
 
 def test_when_numbers_arrive_it_is_asked_which_namesake_was_stored():

@@ -6,7 +6,16 @@ import pytest
 
 from accounts.models import Department, Sector
 from tests.support.clock import march
-from tests.support.importing import FILES, by_hand, lesson_of, load, load_sheets, names, row
+from tests.support.importing import (
+    FILES,
+    by_hand,
+    lesson_of,
+    lessons_file,
+    load,
+    load_sheets,
+    names,
+    row,
+)
 from tests.support.world import booked, weekly
 from timetabling.models import ClassGroup, Classroom, Feature, Lesson, Teacher, Term
 from timetabling.operations.terms import add_holidays
@@ -133,3 +142,16 @@ def test_a_substitute_day_that_falls_on_a_holiday_gets_a_note():
     (note,) = load(row("X"), **files).notes
     assert note.cause == "13 Mar 2027 is a substitute day and a holiday, so no lesson meets on it."
     assert load(row("X"), **files).notes == []
+
+
+def test_a_room_that_the_files_no_longer_close_gets_a_note():
+    load(row("X"), closures="room,day,start,end\nR2,Fri,08:00,10:00")
+    assert [each.cause for each in load(row("X")).notes] == [
+        "The files no longer close these rooms: R2."
+    ]
+
+
+def test_a_room_that_no_file_sizes_seats_all_of_a_joint_lesson():
+    load()
+    load_sheets(ours=lessons_file([row(code, joint="both", current_room="New") for code in "XY"]))
+    assert room("New").capacity == 40

@@ -150,11 +150,12 @@ def _complete_rooms(found: Conversion, stored: Tables, defaults: Defaults) -> di
         {row.cells["room"]: row for row in stored.get("rooms", [])},
     )
     largest: dict[str | None, int] = defaultdict(int)
-    for cells in (row.cells for row in found.tables["lessons"]):
-        size = cells.get("students", "")
-        largest[cells.get("current_room")] = max(
-            largest[cells.get("current_room")], int(size) if size.isdecimal() else 0
-        )
+    together: dict[object, int] = defaultdict(int)
+    for at, cells in enumerate(row.cells for row in found.tables["lessons"]):
+        size, room = cells.get("students", ""), cells.get("current_room")
+        lesson = tuple(map(cells.get, ("joint", *MEETING_KEY[2:]))) if "joint" in cells else at
+        together[lesson] += int(size) if size.isdecimal() else 0
+        largest[room] = max(largest[room], together[lesson])
     # In a column of lists, an empty cell is an empty list.
     lists = {"features", "shared_with"} & found.columns("rooms")
     silent = {}

@@ -42,7 +42,7 @@ def authors_of(
     theirs = {
         each.pk: each.actor_name
         for each in loads.select_related("actor")
-        if each.actor and each.actor != actor and not each.actor.is_central
+        if is_another_secretarys(each, actor)
     }
     telling = entries.filter(Q(change__in=theirs) | ~Q(change__verb__in=Change.IN_BULK))
     found: dict[int, dict[Hashable, Author | None]] = defaultdict(dict)
@@ -54,6 +54,10 @@ def authors_of(
             replaced = () if key == MADE else (*earlier.replaced, was)
             found[entry.object_id][key] = None if name is None else Author(name, replaced)
     return dict(found)
+
+
+def is_another_secretarys(change: Change, actor: Actor) -> bool:
+    return bool(change.actor and change.actor != actor and not change.actor.is_central)
 
 
 def _changed(entry: ChangeEntry, lists: Mapping[str, StoredList]) -> Iterator[tuple[Hashable, Any]]:

@@ -58,6 +58,7 @@ from timetabling.operations.loading.own_dates import note_dates_not_reached
 from timetabling.operations.loading.places import Ids, store_places
 from timetabling.operations.loading.reach import managed_teachers, may_name, require_within_reach
 from timetabling.operations.loading.restoring import restore_bookings, restore_changed_dates
+from timetabling.operations.loading.revivals import revivals
 from timetabling.operations.loading.shared_rows import Speaker
 from timetabling.operations.loading.sizing import Sizing
 from timetabling.operations.loading.staffing import Staffing
@@ -177,6 +178,7 @@ def load_campus(
         require_within_reach(recording, managed)
     filed = sources if edits else {}
     loaded.disagreements = disagreement_sentences(merger.disagreements, filed) + merger.overruled
+    loaded.disagreements += revivals(merger, term)
     loaded.clashes = teacher_clashes(term, campus.scope(ids.departments))
     loaded.notes += list(dict.fromkeys(identity.notes))
     loaded.change = recording.finish().change

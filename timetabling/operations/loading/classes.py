@@ -4,7 +4,10 @@ from collections import defaultdict
 from dataclasses import asdict
 from functools import lru_cache
 
+from django.utils.translation import gettext as _
+
 from timetabling.exchange.campus.records import Campus, MeetingRecord, Wishes, wishes_of
+from timetabling.exchange.faults import Remark
 from timetabling.models import ClassGroup, Cohort, Programme, Teacher, Term, Visit
 from timetabling.operations.loading.merging import COLUMN_OF, Merger
 from timetabling.operations.loading.places import Ids
@@ -13,6 +16,7 @@ from timetabling.queries.names import Directory, Name
 from timetabling.queries.snapshots import State
 
 ClassKey = tuple[str, str]
+_MOST_NAMED = 30
 
 
 def only_stated(said: State, campus: Campus) -> State:
@@ -115,6 +119,12 @@ def remove_absent_classes(
     absent = [
         group for group in idle if group.pk not in present and is_spoken_for(group, departments)
     ]
+    if absent:
+        names = ", ".join(sorted(map(str, absent))[:_MOST_NAMED]) + "…" * (
+            len(absent) > _MOST_NAMED
+        )
+        cause = _("The files no longer have these classes, so they are deleted: %(names)s.")
+        merger.identity.notes.append(Remark("", None, "", cause % {"names": names}))
     merger.recording.deleting(absent)
     ClassGroup.objects.filter(pk__in=[group.pk for group in absent]).delete()
     merger.tally.removed[ClassGroup] += len(absent)

@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import Remark
-from timetabling.models import Classroom, Event, Term
+from timetabling.models import Classroom, Event, Reservation, Term
 from timetabling.operations.displacing import bring_back
 from timetabling.operations.filed_closures import FiledClosures, Rule
 from timetabling.operations.loading.merging import Merger
@@ -36,6 +36,11 @@ def lift_dropped_closures(merger: Merger, campus: Campus, term: Term, ids: Ids) 
         if opened := [each.start for each in closures.changed_on_both_sides(room)]:
             names = {"room": Classroom.objects.get(pk=room), "dates": dates_text(opened)}
             merger.overruled.append(sentence % names)
+    unlisted = [event for room, event in closures.stored.items() if not closures.rules[room]]
+    ahead = Reservation.objects.filter(event__in=unlisted, start_time__gte=merger.recording.now)
+    if rooms := sorted(set(ahead.values_list("classroom__name", flat=True))):
+        cause = _("The files no longer close these rooms: %(names)s.")
+        merger.identity.notes.append(Remark("", None, "", cause % {"names": ", ".join(rooms)}))
     closures.lift_dropped()
 
 

@@ -19,6 +19,7 @@ from timetabling.exchange.faults import Remark
 from timetabling.models import Teacher
 from timetabling.operations.loading.merged_rows import compare_by_name
 from timetabling.operations.loading.merging import Merger
+from timetabling.operations.loading.namesakes import Namesakes
 from timetabling.permissions import manages_teacher
 from timetabling.queries.names import Name, Staff, known_names
 
@@ -28,10 +29,14 @@ _NOBODY = "new"
 def store_teachers(merger: Merger, campus: Campus) -> tuple[Campus, dict[str, int]]:
     """The campus with its teachers under their stored names, and their ids. Raises NeedsAnswers."""
     availability = campus.availability or {Mention(n): s for n, s in campus.unavailable.items()}
-    written = dict.fromkeys([*(m for row in campus.rows for m in _mentions(row)), *availability])
-    if not written:
+    if not (availability or any(map(_mentions, campus.rows))):
         return campus, {}
     roll = _Roll(merger, is_ours=campus.is_export or campus.is_copy)
+    if not roll.is_ours:
+        namesakes = Namesakes(roll.staff, campus, merger.speaker.term)
+        campus = replace(campus, rows=list(map(namesakes.told_apart, campus.rows)))
+        roll.unsettled = namesakes.to_ask_again
+    written = dict.fromkeys([*(m for row in campus.rows for m in _mentions(row)), *availability])
     people = {mention: roll.people_in(mention) for mention in written}
     ids = roll.identify(list(dict.fromkeys(each for some in people.values() for each in some)))
     names = {
@@ -77,6 +82,8 @@ class _Roll:
         self.new: dict[int, Teacher] = {}
         self.doubtful: set[Mention] = set()
         """Numbers that came with a quite different name."""
+        self.unsettled: set[str] = set()
+        """Names for which no earlier answer will do."""
 
     def people_in(self, mention: Mention) -> list[Mention]:
         parts, answer = separated(mention), self.answers.get(COMMAS)
@@ -169,7 +176,7 @@ class _Roll:
         if len(candidates) < 2:
             return candidates[0] if candidates else self._make(Mention(name))
         answer = self.answers.get(teacher_key(name))
-        if spelled_so:
+        if spelled_so and name not in self.unsettled:
             was_settled, has_number = key in self.directory.remembered, staff.numbers[spelled_so]
             if not answer and (was_settled or (exact and not has_number)):
                 return spelled_so
