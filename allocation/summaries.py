@@ -117,6 +117,7 @@ def findings(report: Mapping[str, Any]) -> list[tuple[str, str]]:
         (str(title), _number(figures[name]))
         for name, title in _FIGURE_TITLES.items()
         if name in figures and name not in proved
+        if figures[name] or name != "moves_per_second"  # There may have been nothing to search.
     ]
 
 

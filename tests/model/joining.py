@@ -52,6 +52,8 @@ def follow_weeks(term, lesson):
         start = first_week(term, (host,), None)
         paths = _paths(term, group, home, host, start)
         _cut(term, group, home, host, start, {fact for fact in paths if fact[3] not in weeks})
+    for host in dict.fromkeys(stay[2] for stay in _stays(term) if stay[1] == lesson):
+        _end_idle_stays(term, host, lesson, first_week(term, (host,), None))
     for group, home, host in (stay for stay in _stays(term) if stay[2] == lesson):
         start = first_week(term, (host, home), None)
         paths = _paths(term, group, home, host, start)
@@ -59,13 +61,18 @@ def follow_weeks(term, lesson):
             homes[home] = min(homes.get(home, WEEKS.stop), *(fact[3] for fact in lost))
             _cut(term, group, home, host, start, lost)
     for home, start in homes.items():
-        staying = [group for group, came in term.members(lesson).items() if came == home]
-        if all(term.members(home).get(group) != home for group in staying):
-            for group in (each for each in staying if not _paths(term, each, home, lesson, start)):
-                _go(term, lesson, group, home, first_week(term, (lesson, home), None))
+        _end_idle_stays(term, lesson, home, start)
     for home, start in homes.items():
         _resume(term, before, home, start, had_a_room=False)
     settle(term, before, default=GO_WITHOUT)
+
+
+def _end_idle_stays(term, host, home, start):
+    """A guest's guests with no week at its host leave when its own classes have."""
+    staying = [group for group, came in term.members(host).items() if came == home]
+    if all(term.members(home).get(group) != home for group in staying):
+        for group in (each for each in staying if not _paths(term, each, home, host, start)):
+            _go(term, host, group, home, first_week(term, (host, home), None))
 
 
 def _stays(term):

@@ -46,7 +46,8 @@ def test_reservations_search_feeds_and_the_export_agree_with_the_model(
         try:
             run_state_machine_as_test(hypothesis.seed(seed)(new_machine), settings=BATCH)
         except Exception as error:  # A long run goes on, to find the others too.
-            print(f"Seed {seed} fails:\n{shortened(clock, tmp_path, latest[0].both.steps)}")
+            steps = shortened(clock, tmp_path, latest[0].both.steps)
+            print(f"Seed {seed} fails with {error!r}, and in short:\n{steps}")
             failures.append(error)
         each = 1000 * (monotonic() - began) / tried.total()
         print(f"Seed {seed}: {tried.total()} steps so far, {each:.0f} ms each", flush=True)

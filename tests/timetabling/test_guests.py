@@ -185,3 +185,13 @@ def test_a_host_s_last_week_is_the_last_of_its_weeks_before_its_last_date(world,
     join_lessons(None, mat1, guest)
     with pytest.raises(ValidationError, match="R1"):
         add_make_up(None, mat1, world.r1, (at(24, "08:00"), at(24, "09:00")))
+
+
+def test_a_guests_guest_with_no_week_at_a_host_leaves_it_with_that_guest(world):
+    hall = world.room("Hall", 200)
+    host, guest = (world.lesson(code, day, room=hall) for day, code in enumerate("HG"))
+    early = world.lesson("E", 2, room=hall, weeks="1-2")
+    join_lessons(None, guest, early)
+    join_lessons(None, host, guest, march(22))
+    edit(guest, last_date=march(20))
+    assert [str(each) for each in host.classes.all()] == ["H A"]

@@ -64,6 +64,10 @@ def _leave_hosts(recording: Recording, guests: Collection[int], *, for_good: boo
             monday = visits.first_week(recording, [visit.lesson_id], None)
             if not (had := visits.weeks_from(visit, monday, calendar)) <= kept:
                 _cut(recording, visit, monday, had & kept)
+    for stay in _stays(recording, own_lesson__among={own for own, _group in away}, until=None):
+        assert stay.own_lesson, "The others are excluded."
+        monday = visits.first_week(recording, [stay.lesson_id], None)
+        _end_idle_stays(recording, stay.own_lesson, [stay.lesson_id], monday)
 
 
 def _journey(recording: Recording, lesson: int, group: int) -> list[Visit]:

@@ -295,9 +295,11 @@ class TermMachine(RuleBasedStateMachine):
     @step(may_import)
     def import_a_new_time(self):
         times = self.both.product.files.times
-        # A file's new time for a guest ends its join, which the model knows nothing of.
-        guests = {fact[1] for fact in self.term.facts if fact[0] == "away"}
-        lesson = self.pick(name for name in LESSONS if name not in guests and name != "de")
+        # A file's new time ends a guest's join, or hastens a split. The model knows of neither.
+        tied = {"de", *(fact[1] for fact in self.term.facts if fact[0] == "away")}
+        for fact, week in self.term.facts.items():
+            tied.update(fact[2:] if fact[0] == "leaves" and week > self.term.today // 7 else ())
+        lesson = self.pick(name for name in LESSONS if name not in tied)
         # A file cannot say which of a class's two lessons on one day is which.
         used = [times[name][0] for name in LESSONS if name[0] == lesson[0] and name != lesson]
         options = [(day, hours) for day in range(5) if day not in used for hours in HOURS]
