@@ -1,6 +1,6 @@
 """A file that joins or parts classes in mid-term keeps the past, and what was changed by hand."""
 
-from datetime import time
+from datetime import time, timedelta
 
 import pytest
 from django.core.management import call_command
@@ -29,6 +29,7 @@ from timetabling.queries.campus_tables import campus_tables
 from timetabling.queries.company import Company
 from timetabling.queries.meetings import Standing
 from timetabling.queries.scope import Dates
+from timetabling.queries.term_copies import plan_copy
 
 pytestmark = pytest.mark.usefixtures("db", "clock")
 APART = row("M", current_room="R2"), row("P", current_room="R1")
@@ -279,6 +280,7 @@ def test_a_make_up_lesson_or_a_holiday_that_goes_gets_a_note(rest):
     assert [each.cause for each in load(APART[0], *rest).notes] == [
         "These are no longer holidays, so lessons meet on them: 8 Mar 2027.",
         "P A loses its make-up lesson (12 Mar).",
+        *["The files no longer have these classes, so they are deleted: P A."] * (not rest),
     ]
 
 
@@ -338,3 +340,17 @@ def test_a_department_s_sheet_drops_its_own_part(clock, code):
     load_sheets(lessons=lessons_file([row("Z", department=DEPARTMENT_OF[code], day="Fri")]))
     assert (attended(code), attended(other)) == (["1 10 R2", "8 10 R2"], before)
     assert Lesson.objects.active().count() == 2
+
+
+@pytest.mark.parametrize("is_a_sheet", [False, True])
+def test_a_guest_keeps_the_meeting_that_comes_before_its_join_can_start(clock, is_a_sheet):
+    apart = APART[0], APART[1] | {"day": "Thu"}
+    term = load(*apart).term
+    clock.move_to(at(9))
+    load_sheets(lessons=lessons_file(JOINT)) if is_a_sheet else load_twice(*JOINT)
+    assert attended("P") == ["4 10 R1", "11 10 R1", "15 10 R2", "22 10 R2"]
+    copy = plan_copy(term, "Next", march(29), march(29) + timedelta(26))
+    assert [each.name for each in copy.campus.rows if each.subject == "P"] == ["A"]
+    clock.move_to(at(17))
+    load_sheets(lessons=lessons_file(apart)) if is_a_sheet else load_twice(*apart)
+    assert attended("P") == ["4 10 R1", "11 10 R1", "15 10 R2", "25 10 R1"]

@@ -225,6 +225,10 @@ class Lesson(Imported):
         return overview.rooms.get(overview.prevailing.room) if overview else self.room
 
 
+IS_ENDING = "is_ending"
+"""In a lesson's `source`: a file has made it joint, and it only saw its week out."""
+
+
 class Attendance(Checked):
     """A class's part in a lesson. A lesson with several is joint."""
 

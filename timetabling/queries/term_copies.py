@@ -22,6 +22,7 @@ from timetabling.exchange.campus.reader import campus_of
 from timetabling.exchange.campus.records import Campus
 from timetabling.exchange.faults import BadFile, Report
 from timetabling.models import Subject, Term
+from timetabling.models.lessons import IS_ENDING
 from timetabling.queries.campus_tables import as_rows, full_tables
 
 _NOT_COPIED = ("holidays", "substitute_days", "bookings", "buildings", "teachers")
@@ -68,6 +69,9 @@ def plan_copy(
         for each in (row.cells for row in tables["bookings"])
         if each["kind"] == VISIT and "own_row" in each and each["end"] >= str(LATEST_DATE)
     }
+    # One that a file has made joint has only the joint lesson.
+    ended = set(source.lessons.filter(source__has_key=IS_ENDING).values_list("pk", flat=True))
+    visiting |= {at for at, pk in enumerate(lessons, 1) if pk in ended}
     tables["lessons"] = [row for at, row in enumerate(tables["lessons"], 1) if at not in visiting]
     rows = [row.cells for row in tables["lessons"]]
     timed = [row for row in rows if "day" in row]

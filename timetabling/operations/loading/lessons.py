@@ -21,7 +21,7 @@ from timetabling.operations.loading.ownership import hand_lessons_over
 from timetabling.operations.loading.parting import Parting
 from timetabling.operations.loading.places import Ids
 from timetabling.operations.loading.recognition import recognise
-from timetabling.operations.loading.regrouping import date_the_company, part_first
+from timetabling.operations.loading.regrouping import date_the_company, part_first, see_the_week_out
 from timetabling.operations.loading.split_rows import divide_rows
 from timetabling.operations.loading.stored_lessons import StoredLessons
 from timetabling.operations.loading.timed_rows import say_what_timed_rows_miss
@@ -125,7 +125,9 @@ def store_lessons(
         merger.early_returns += return_early(merger.recording, absent, regrouped, set_apart)
         stored.joins.say_split_early(merger.early_returns, absent)
     stored.say_whose_are_dropped(absent)
-    _remove(merger, [stored.lessons[pk] for pk in sorted(absent)])
+    ending = see_the_week_out(stored, absent) if absent and regrouped else set()
+    edited |= {pk: {"last_date"} for pk in ending}
+    _remove(merger, [stored.lessons[pk] for pk in sorted(absent - ending)])
     stored.say_what_outlives_its_class(absent, {each.pk for each in groups.values()})
     merger.tally.count_edits(Lesson, parting.parted - absent)
     for pk in parting.resumed - absent:

@@ -8,13 +8,15 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from timetabling.dates import monday_of
-from timetabling.models import ClassGroup, Lesson, Reservation, Visit
+from timetabling.models import Attendance, ClassGroup, Lesson, Reservation, Visit
+from timetabling.models.lessons import IS_ENDING
 from timetabling.operations import visits
 from timetabling.operations.joining import leave
 from timetabling.operations.loading.joins import about, classes_of
 from timetabling.operations.loading.recognition import classes_in
 from timetabling.operations.loading.split_rows import as_if_said
 from timetabling.operations.loading.stored_lessons import StoredLessons
+from timetabling.queries.plans import stored_plans
 from timetabling.queries.snapshots import State
 
 
@@ -129,3 +131,29 @@ def date_the_company(
                     lesson_id=pk, group_id=group, until=first_week(group), weeks=""
                 )
     return lapsing
+
+
+def see_the_week_out(stored: StoredLessons, gone: Collection[int]) -> set[int]:
+    """Of those, the ones that still meet before their classes come to a joint lesson.
+
+    They end there and are not withdrawn. They are still to be rebooked.
+    """
+    recording, ending = stored.merger.recording, set()
+    coming = Visit.objects.filter(own_lesson=None, until=None, since__gt=recording.now.date())
+    mondays = {
+        group: since
+        for lesson, group, since in coming.values_list("lesson", "group", "since")
+        if since and lesson in stored.classes and group not in stored.classes[lesson]
+    }
+    plans = stored_plans([pk for pk in gone if stored.classes[pk] & mondays.keys()])
+    for pk, plan in plans.of.items():
+        monday = min(mondays[group] for group in stored.classes[pk] & mondays.keys())
+        ahead = plans.outset(pk, recording.now).ahead(plan)
+        if due := [each for each in ahead if each.key < monday and not each.is_cancelled]:
+            stored.merger.edit(Lesson, pk)
+            source = (stored.lessons[pk].source or {}) | {"is_withdrawn": True, IS_ENDING: True}
+            last = max(each.usual_date or each.date for each in due)
+            Lesson.objects.filter(pk=pk).update(last_date=last, source=source)
+            Attendance.objects.filter(lesson=pk).update(position=None)  # It has no row now.
+            ending.add(pk)
+    return ending

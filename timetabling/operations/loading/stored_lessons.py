@@ -17,6 +17,7 @@ from timetabling.models import (
     Lesson,
     Term,
 )
+from timetabling.models.lessons import IS_ENDING
 from timetabling.operations.loading.authors import MADE, Authors, overruled
 from timetabling.operations.loading.classes import ClassKey, is_spoken_for
 from timetabling.operations.loading.disagreements import Disagreement
@@ -108,6 +109,8 @@ class StoredLessons:
         found = {}
         for pk, lesson in self.lessons.items():
             last, said = (lesson.day, plain(lesson.start), plain(lesson.end)), lesson.source
+            if said and IS_ENDING in said:
+                continue
             found[pk] = Candidate(
                 said or stand_ins.get(pk),
                 self.classes[pk],
