@@ -67,7 +67,7 @@ def lessons(*rows):
 def test_what_takes_somebody_else_s_say_is_refused(secretary, files, refusal):
     before = everything()
     with pytest.raises(PermissionDenied, match=refusal):
-        load_sheets(secretary, **files)
+        load_sheets(secretary, answers={"other-building": "same"}, **files)
     assert everything() == before
 
 

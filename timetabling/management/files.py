@@ -14,6 +14,7 @@ from timetabling.exchange.as_saved.headings import KINDS, guess_fields
 from timetabling.exchange.as_saved.mapping import Mapped, guess_mapping
 from timetabling.exchange.as_saved.questions import (
     COMMAS,
+    OTHER_BUILDING,
     REUSED_NAMES,
     Answers,
     is_about_names,
@@ -44,6 +45,10 @@ _QUESTIONS: dict[str, dict[str, Any]] = {
     COMMAS: {
         "choices": ("separate", "within"),
         "help": "whether a comma separates teachers, or stands within one name",
+    },
+    OTHER_BUILDING: {
+        "choices": ("other", "same"),
+        "help": "which room a stored room's name means, where the files give another building",
     },
     "periods": {"metavar": "M1=07:30-08:20,...", "help": "bell times, or a file of them"},
 }

@@ -12,6 +12,7 @@ from timetabling.exchange.as_saved.cross_listings import label_joint_rows
 from timetabling.exchange.as_saved.lessons import LessonReader
 from timetabling.exchange.as_saved.mapping import CLEAN, Mapped
 from timetabling.exchange.as_saved.questions import COMMAS, Answers, NeedsAnswers
+from timetabling.exchange.as_saved.room_identity import KnownRooms
 from timetabling.exchange.as_saved.rooms import match_rooms, read_rooms
 from timetabling.exchange.campus.layout import LAYOUTS
 from timetabling.exchange.campus.tables import Row, Tables, canonical, rows_of
@@ -93,6 +94,7 @@ def convert(
 ) -> Conversion:
     """`stored` is what the database already has. Raises BadFile or NeedsAnswers."""
     found, stored, lessons = Conversion({}, report), stored or {}, []
+    known = KnownRooms(stored.get("rooms", []), answers)
     for mapped in sheets:
         name = canonical(mapped.sheet.name) if mapped.kind == CLEAN else mapped.kind
         renamed = _COLUMNS_OF if mapped.kind == "lessons" else {}
@@ -103,7 +105,9 @@ def convert(
             lessons.append(mapped)
             continue
         elif name:
-            rows = read_rooms(mapped, report) if name == "rooms" else list(mapped.rows(report))
+            rows = (
+                read_rooms(mapped, report, known) if name == "rooms" else list(mapped.rows(report))
+            )
         else:
             report.notice(mapped.sheet.source, None, "", _("This sheet is passed over."))
             continue
@@ -120,7 +124,7 @@ def convert(
     if reader.questions:
         raise NeedsAnswers(reader.questions)
     found.stated = {*found.tables} | ({"lessons"} if lessons else set())
-    _add_lessons(found, reader, stored)
+    _add_lessons(found, reader, known)
     for row in found.tables.get("lessons", []) if answers.get(COMMAS) == "separate" else ():
         row.cells |= teacher_cells(one for each in read_mentions(row) for one in separated(each))
     _add_departments(found)
@@ -143,10 +147,10 @@ def _periods(found: Conversion, answers: Answers, stored: Tables) -> dict[str, t
     return periods
 
 
-def _add_lessons(found: Conversion, reader: LessonReader, stored: Tables) -> None:
+def _add_lessons(found: Conversion, reader: LessonReader, stored: KnownRooms) -> None:
     rows, clean = reader.rows, found.tables.get("lessons", [])
     label_joint_rows(rows)
-    unknown = match_rooms(rows, found.tables.get("rooms") or stored.get("rooms", []))
+    unknown = match_rooms(rows, found.tables.get("rooms", []), stored)
     if unknown and "rooms" not in found.stated:
         found.tables["rooms"] = unknown
     # A list of rooms for lessons that another sheet describes adds only the rooms.

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 Answers = dict[str, str]
 """By question, whose key is also its command-line option."""
-REUSED_NAMES, COMMAS = "reused-names", "commas"
+REUSED_NAMES, COMMAS, OTHER_BUILDING = "reused-names", "commas", "other-building"
 
 
 def teacher_key(name: str) -> str:

@@ -117,11 +117,16 @@ def _require_own_classes(recording: Recording, lessons: dict[int, State]) -> Non
     )
     departments.update(classes.values_list("department", flat=True))
     for department in Department.objects.filter(pk__in=departments):
-        require(
-            manages_department(recording.actor, department.pk),
-            _("These files would change the classes of %(department)s.")
-            % {"department": department},
-        )
+        if not manages_department(recording.actor, department.pk):
+            require(False, _refusal(department, lessons))
+
+
+def _refusal(department: Department, lessons: Collection[int]) -> str:
+    sentence = _("These files would change the classes of %(department)s.")
+    theirs = Lesson.objects.named().filter(pk__in=lessons, classes__department=department)
+    if named := "; ".join(map(str, theirs.distinct()[:_MOST_NAMED])):
+        sentence += " " + _("Ask it to change or split these first: %(lessons)s.")
+    return sentence % {"department": department, "lessons": named}
 
 
 def _require_own_rooms(recording: Recording) -> None:

@@ -1,6 +1,7 @@
 """Putting a spreadsheet's names into the database's words, so that the two can be laid together."""
 
 from collections import defaultdict
+from itertools import product
 
 from django.db.models import Model
 
@@ -27,13 +28,33 @@ _COLUMNS = _SINGLE | _LISTS
 
 
 def under_former_names(rooms: list[Row]) -> list[Row]:
-    """Stored rooms once more, under each other name that files have had for them."""
-    directory, rows = Directory.of(Classroom), {row.cells["room"]: row for row in rooms}
-    return [
-        Row(row.source, row.line, row.cells | {"room": name.text}, row.report)
-        for name, pk in directory.remembered.items()
-        if name not in directory.current and (row := rows.get(directory.names[pk].text))
-    ]
+    """Stored rooms once more, under each other name and building that files have had for them."""
+    names, buildings = (_all_names(model) for model in (Classroom, Building))
+    ids = {
+        name: rest
+        for name, *rest in Classroom.objects.values_list(
+            "name", "pk", "building", "source__building"
+        )
+    }
+    found = []
+    for row in rooms:
+        pk, *homes = ids[row.cells["room"]]
+        places = product(
+            names[pk], (name for each in dict.fromkeys(homes) for name in buildings[each])
+        )
+        for name, building in list(places)[1:]:
+            cells = row.cells | {"room": name, "building": building}
+            found.append(Row(row.source, row.line, cells, row.report))
+    return found
+
+
+def _all_names(model: type[Model]) -> dict[int, list[str]]:
+    """Each row's present one comes first."""
+    directory = Directory.of(model)
+    found = defaultdict(list, {pk: [name.text] for pk, name in directory.names.items()})
+    for name, pk in directory.remembered.items():
+        found[pk] += [name.text] * (name not in directory.current)
+    return found
 
 
 def translate(tables: Tables, term: Term | None, identity: Identity) -> dict[str, list[str]]:
