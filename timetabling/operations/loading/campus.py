@@ -50,8 +50,10 @@ from timetabling.operations.loading.losses import (
     MakeUps,
     holidays_dropped,
     idle_substitutes,
+    rooms_of_guests,
     rooms_of_online_lessons,
     rooms_passed_over,
+    weeks_renumbered,
 )
 from timetabling.operations.loading.merging import Merger, Tally
 from timetabling.operations.loading.own_dates import note_dates_not_reached
@@ -167,7 +169,7 @@ def load_campus(
         edits.note_as_loaded(loaded.lesson_of_row)
     note_dates_not_reached(merger, edited)
     loaded.notes += [*holidays_dropped(merger, term), *idle_substitutes(merger, term)]
-    loaded.notes += make_ups.notes()
+    loaded.notes += [*weeks_renumbered(merger, term), *make_ups.notes()]
     if edits:
         count_as_by_hand(term, sources)
     else:
@@ -277,8 +279,9 @@ def _load_lessons(
     # A guest's lesson takes the file's room when its class is back.
     news = [pk for pk, keys in edited.items() if "current_room" in keys]
     resting = term.lessons.filter(pk__in=news, is_withdrawn=True, absences__isnull=False)
-    refused.update(resting.filter(absences__until=None).values_list("pk", flat=True))
-    leave_rooms_unsaid(merger, refused, last_rooms)
+    away = set(resting.filter(absences__until=None).values_list("pk", flat=True))
+    loaded.notes += rooms_of_guests(pairs, away)
+    leave_rooms_unsaid(merger, refused | away, last_rooms)
     loaded.need_another_room |= displaced | book_early_returns(recording, merger.early_returns)
     follow_weeks(recording, moved)
     loaded.need_another_room |= _without_a_room(

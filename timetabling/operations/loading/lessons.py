@@ -90,6 +90,8 @@ def store_lessons(
     parting.before_merging()
     new = [(lesson, said) for lesson, said in zip(lessons, states, strict=True) if not lesson.pk]
     stored.say_what_comes_back(absent, [said for _lesson, said in new])
+    if not has_base:  # An export's editor has seen the others.
+        stored.note_what_stays_beside(said_of, [said for _lesson, said in new])
     pairs = [(stored.lessons[pk], said) for pk, said in sorted(said_of.items())]
     handover = Handover(merger, stored, said_of, absent)
     roomless = [

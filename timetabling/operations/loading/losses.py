@@ -6,6 +6,7 @@ from datetime import date, datetime
 from django.utils import formats
 from django.utils.translation import gettext as _
 
+from timetabling.dates import monday_of
 from timetabling.exchange.campus.records import Campus, LessonRecord
 from timetabling.exchange.faults import Remark
 from timetabling.models import Lesson, Reservation, Term
@@ -55,6 +56,29 @@ def idle_substitutes(merger: Merger, term: Term) -> list[Remark]:
     sentence = _("%(date)s is a substitute day and a holiday, so no lesson meets on it.")
     return [
         Remark("", None, "", sentence % {"date": formats.date_format(each.date)}) for each in days
+    ]
+
+
+def weeks_renumbered(merger: Merger, term: Term) -> list[Remark]:
+    """A file's own weeks are counted from its own first date. Those set by hand were not."""
+    was, _now = merger.applied.get((Term, term.pk), {}).get("first_date", (None, None))
+    if not was or monday_of(date.fromisoformat(was)) == monday_of(term.first_date):
+        return []
+    sentence = _("Week 1 is now another week, so the weeks set by hand for %(lesson)s move too.")
+    return [
+        Remark("", None, "", sentence % {"lesson": each})
+        for each in term.lessons.active().named().exclude(weeks="").order_by("pk")
+        if each.weeks != (each.source or {}).get("weeks")
+    ]
+
+
+def rooms_of_guests(pairs: Iterable[tuple[LessonRecord, Lesson]], away: set[int]) -> list[Remark]:
+    sentence = _("This class was joined to another by hand, so it does not take %(room)s for now.")
+    return [
+        Remark(row.source, row.line, "", sentence % {"room": record.current_room})
+        for record, lesson in pairs
+        if lesson.pk in away and record.current_room
+        for row in record.rows[:1]
     ]
 
 

@@ -261,6 +261,17 @@ class StoredLessons:
             {pk for pk in absent if self.classes[pk] & arriving}, sentence
         )
 
+    def note_what_stays_beside(self, listed: Collection[int], new: list[State]) -> None:
+        """A class's first row may have been meant for the lesson that it was given by hand."""
+        filed = {group for each in self.lessons.values() for group in classes_in(each.source or {})}
+        arriving = {group for said in new for group in classes_in(said)} - filed
+        unlisted = [pk for pk in self.lessons if pk not in listed and self.classes[pk] & arriving]
+        sentence = _("%(lesson)s is in no file, and stays beside its class's new lessons.")
+        self.merger.identity.notes += [
+            Remark("", None, "", sentence % {"lesson": each})
+            for each in Lesson.objects.active().named().filter(pk__among=unlisted).order_by("pk")
+        ]
+
     def say_what_stays_withdrawn(self, edited: set[int]) -> None:
         sentence = _("%(lesson)s was withdrawn by hand, and stays so although the file changes it.")
         self._say_if_withdrawn_by_hand(edited, sentence)
