@@ -1,4 +1,4 @@
-"""A lesson's room and its news. As included templates they took a third of a search's time."""
+"""A lesson's room and its news. A search shows some fifty, and included templates were slower."""
 
 from collections.abc import Iterator
 
